@@ -1,0 +1,73 @@
+"""Parse the command line, run one command, and turn errors into a line and an exit status."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .. import __version__
+from .._errors import InputError, PemfcError, PemfcWarning
+
+COMMANDS = {
+    "demo": "fit a bundled, simulated spectrum and write its report",
+    "init": "write a commented case file with every default",
+    "simulate": "compute the spectrum and the steady state of a case",
+    "read": "show what is read from a data file, and how",
+    "check": "test a spectrum before fitting: Kramers-Kronig and DRT",
+    "fit": "fit data files or a study",
+    "compare": "fit the same data with alternative closures or couplings",
+    "sensitivity": "show which parameters a planned measurement would resolve",
+    "report": "redraw the report from stored results",
+    "closures": "list the available closures, or plot those of one role",
+}
+
+
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """The parser, with the arguments of every command or of ``only`` one."""
+    parser = argparse.ArgumentParser(
+        prog="pemfc", description="Physics-based impedance modelling and fitting for PEM fuel cells."
+    )
+    parser.add_argument("--version", action="version", version=f"pemfc-framework {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # Abbreviated flags would break as soon as a later release adds a similar one.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if only in (None, name):
+            module = importlib.import_module(f"{__package__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = build_parser(words[0] if words else "").parse_args(words)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console cannot show Ω or λ
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", PemfcWarning)
+            warnings.showwarning = _show_warning
+            return int(arguments.run(arguments))
+    except PemfcError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"error: {place}{error.strerror or error}.", file=sys.stderr)
+        bad_path = FileNotFoundError | FileExistsError | IsADirectoryError | NotADirectoryError | PermissionError
+        return 2 if isinstance(error, bad_path) else 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,10 @@
+"""Sizes past which input is refused at once. All lie well above real use."""
+
+MAX_FILE_BYTES = 100 * 2**20
+MAX_UNPACKED_WORKBOOK_BYTES = 200 * 2**20
+MAX_CASE_BYTES = 10 * 2**20
+MAX_POINTS = 10_000
+MAX_SEGMENTS = 1_000
+MAX_NODES = 128
+MAX_REFINE = 10
+MAX_QUANTITY_CHARACTERS = 100

@@ -1,0 +1,1 @@
+"""Units: pint at the boundary, plain SI numbers inside."""

@@ -1,0 +1,187 @@
+"""Turn what users write into pint quantities, without evaluating it."""
+
+import functools
+import math
+import re
+import unicodedata
+from typing import Any, TypeAlias
+
+import numpy as np
+import pint
+
+from .._errors import InputError
+from .._limits import MAX_QUANTITY_CHARACTERS
+
+Quantity: TypeAlias = Any  # pint's generics say nothing about dimensions, and fight with NumPy's
+
+registry = pint.get_application_registry()
+
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan\b|inf(?:inity)?\b)", re.IGNORECASE)
+_TOKEN = re.compile(r"\s*(?:(?P<name>[^\W\d]+|%|1(?=\s*/))|(?P<sign>[*/()]))")
+_POWER = re.compile(r"(?:\s*\^\s*)?(?:\((-?\d{1,2}(?:\.\d+)?)\)|(-?\d{1,2}(?:\.\d+)?))(?![\d.])")
+_SPELLINGS = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"\*\*", "^"),
+        (r"[·⋅×•]|(?<=[^\W\d])\.(?=[^\W\d])", "*"),
+        (r"(?:°|\bdeg ?)([CF])\b", r"deg\1"),
+        (r"Ω(?=\w)(?!\d)", "ohm "),
+        (r"Ω|Ohms?|OHMS?|ohms", "ohm"),
+        (r"μ", "u"),
+        (r"\bdec\b", "decade"),
+    ]
+]
+
+
+def quantity(value: Any, unit: str | None = None, *, name: str = "value") -> Quantity:
+    """Make a pint quantity from a string such as ``"80 degC"`` or ``"50 mΩ·cm²"``.
+
+    Args:
+        value: A string, a pint quantity, a number, or a sequence of these.
+        unit: The unit to convert to. A plain number is accepted only if this is dimensionless.
+        name: What to call the value in an error message.
+
+    A voltage per decade becomes the voltage per e-fold, and an angular frequency becomes a frequency.
+    """
+    if isinstance(value, list | tuple) and any(isinstance(item, str | pint.Quantity) for item in value):
+        first = quantity(value[0], unit, name=name)
+        items = [quantity(item, unit or str(first.units), name=name).magnitude for item in value]
+        return registry.Quantity(_finite(items, name), first.units)
+    magnitude, given = _split(value, name)
+    if unit is None:
+        return registry.Quantity(magnitude, given)
+    wanted = parse_unit(unit)
+    if given == wanted:
+        return registry.Quantity(magnitude, wanted)
+    if given == parse_unit("") and not wanted.dimensionless:
+        example = f"{magnitude:g}" if np.ndim(magnitude) == 0 else "1"
+        raise InputError(f'{name} needs a unit: write, for example, "{example} {unit}".')
+    if given == parse_unit(""):
+        return registry.Quantity(magnitude, given).to(wanted)
+    if "radian" in str(given) and "hertz" in str(wanted):
+        magnitude = magnitude / (2 * math.pi)
+    try:
+        converted = registry.Quantity(magnitude, given).to(wanted)
+    except (pint.PintError, ArithmeticError):
+        hint = ' Degrees Celsius are "degC".' if str(given) == "coulomb" else ""
+        expected = f"a unit like {unit}" if unit else "a plain number or a percentage"
+        raise InputError(f"{name} is given in {given:~P}, but needs {expected}.{hint}") from None
+    _finite(converted.magnitude, name)
+    return converted
+
+
+def _split(value: Any, name: str) -> tuple[Any, Any]:
+    if isinstance(value, str):
+        magnitude, unit = _split_text(value, name)
+    elif isinstance(value, pint.Quantity):
+        magnitude = value.magnitude
+        unit = parse_unit(format(value.units, "D").replace("delta_decade", "decade"), name)
+    else:
+        magnitude, unit = value, parse_unit("")
+    magnitude = _finite(magnitude, name)
+    if "decade" in str(unit):
+        per_e_fold = unit * parse_unit("decade")
+        if "decade" in str(per_e_fold) or not per_e_fold.is_compatible_with("V"):
+            raise InputError(f'{name}: only a voltage can be given per decade, as in "92 mV/decade".')
+        return magnitude / math.log(10), per_e_fold
+    return magnitude, unit
+
+
+def _split_text(text: str, name: str) -> tuple[float, Any]:
+    if len(text) > MAX_QUANTITY_CHARACTERS:
+        raise InputError(f"{name} is longer than {MAX_QUANTITY_CHARACTERS} characters: write a number and a unit.")
+    stripped = text.strip().replace("−", "-")
+    number = _NUMBER.match(stripped)
+    if number is None:
+        raise InputError(f'{name} = {text!r} does not start with a number: write, for example, "25 cm^2".')
+    rest = stripped[number.end() :]
+    if re.match(r",\d", rest):
+        raise InputError(f"{name} = {text!r} has a comma: use a decimal point and no thousands separator.")
+    return float(number.group()), parse_unit(rest, f"{name} = {text!r}")
+
+
+def _finite(magnitude: Any, name: str) -> Any:
+    try:
+        array = np.asarray(magnitude)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iufc":
+        raise InputError(f'{name} must be a number, or a number with its unit in quotes, not {magnitude!r:.60}.')
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite, not NaN or infinite.")
+    array = array.astype(complex if array.dtype.kind == "c" else float)
+    return array.item() if array.ndim == 0 else array
+
+
+def parse_unit(text: str, name: str = "unit") -> Any:
+    """A pint unit from the usual spellings: ``cm2``, ``cm^2``, ``mΩ·cm²``, ``mA cm-2``, ``J/(mol K)``."""
+    try:
+        return _parse_unit(text)
+    except pint.UndefinedUnitError as error:
+        raise InputError(
+            f"{name}: the unit '{error.unit_names[0]}' is not known. Check its spelling and letter case."
+        ) from None
+    except (ValueError, TypeError, pint.PintError):
+        raise InputError(f'{name} cannot be read: write one number and a unit, such as "0.6 A/cm^2".') from None
+
+
+@functools.lru_cache(maxsize=1024)
+def _parse_unit(text: str) -> Any:
+    # pint's own parser does arithmetic, so "m**9**9**9" would never return. This one has no expressions.
+    if len(text) > MAX_QUANTITY_CHARACTERS:
+        raise ValueError(text)
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-").strip()
+    for pattern, replacement in _SPELLINGS:
+        text = pattern.sub(replacement, text)
+    text = "1" + text if text.startswith("/") else text
+    products, signs = [registry.Unit("")], [1]
+    position, operand_due = 0, False
+    while position < len(text):
+        token = _TOKEN.match(text, position)
+        if token is None or (token["sign"] in ("*", "/", ")") and (operand_due or position == 0)):
+            raise ValueError(text)
+        position, operand_due = token.end(), token["sign"] in ("*", "/", "(")
+        if token["sign"] == "(":
+            products.append(registry.Unit(""))
+            signs.append(1)
+        elif operand_due:
+            signs[-1] = -1 if token["sign"] == "/" else 1
+        else:
+            if token["sign"] == ")" and len(products) == 1:
+                raise ValueError(text)
+            if token["sign"] == ")":
+                factor = products.pop()
+                signs.pop()
+            else:
+                factor = registry.Unit({"1": "", "%": "percent"}.get(token["name"], token["name"]))
+            exponent = 1.0
+            if power := _POWER.match(text, position):
+                position, exponent = power.end(), float(power[1] or power[2])
+            exponent *= signs[-1]
+            products[-1] *= factor ** (int(exponent) if exponent.is_integer() else exponent)
+            signs[-1] = 1
+    if operand_due or len(products) > 1:
+        raise ValueError(text)
+    return products[0]
+
+
+@functools.lru_cache(maxsize=1024)
+def si_conversion(unit: str) -> tuple[float, float]:
+    """The factor and offset with which ``SI = factor * magnitude + offset``."""
+    zero, one = (registry.Quantity(x, parse_unit(unit)).to_base_units().magnitude for x in (0.0, 1.0))
+    return one - zero, zero
+
+
+def to_si(magnitude: Any, unit: str) -> Any:
+    factor, offset = si_conversion(unit)
+    return magnitude * factor + offset if offset else magnitude * factor
+
+
+def from_si(value: Any, unit: str) -> Any:
+    factor, offset = si_conversion(unit)
+    return (value - offset) / factor if offset else value / factor
+
+
+def with_unit(value: Any, unit: str) -> Quantity:
+    """A quantity in ``unit`` from a value in SI."""
+    return registry.Quantity(from_si(value, unit), parse_unit(unit))
