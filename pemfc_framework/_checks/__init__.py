@@ -1,0 +1,1 @@
+"""Tests of a spectrum that need no model of the cell."""

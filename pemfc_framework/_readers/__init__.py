@@ -1,0 +1,1 @@
+"""Read impedance spectra from instrument files and tables."""
