@@ -62,7 +62,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(f"error: {place}{error.strerror or error}.", file=sys.stderr)
-        bad_path = FileNotFoundError | FileExistsError | IsADirectoryError | NotADirectoryError | PermissionError
+        bad_path = (
+            FileNotFoundError | FileExistsError | IsADirectoryError | NotADirectoryError | PermissionError
+        )
         return 2 if isinstance(error, bad_path) else 1
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)

@@ -17,7 +17,7 @@ Quantity: TypeAlias = Any  # pint's generics say nothing about dimensions, and f
 registry = pint.get_application_registry()
 
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan\b|inf(?:inity)?\b)", re.IGNORECASE)
-_TOKEN = re.compile(r"\s*(?:(?P<name>[^\W\d]+|%|1(?=\s*/))|(?P<sign>[*/()]))")
+_TOKEN = re.compile(r"\s*(?:(?P<name>[^\W\d]+|%|1(?=\s*[/)*]))|(?P<sign>[*/()]))")
 _POWER = re.compile(r"(?:\s*\^\s*)?(?:\((-?\d{1,2}(?:\.\d+)?)\)|(-?\d{1,2}(?:\.\d+)?))(?![\d.])")
 _SPELLINGS = [
     (re.compile(pattern), replacement)
@@ -89,7 +89,9 @@ def _split(value: Any, name: str) -> tuple[Any, Any]:
 
 def _split_text(text: str, name: str) -> tuple[float, Any]:
     if len(text) > MAX_QUANTITY_CHARACTERS:
-        raise InputError(f"{name} is longer than {MAX_QUANTITY_CHARACTERS} characters: write a number and a unit.")
+        raise InputError(
+            f"{name} is longer than {MAX_QUANTITY_CHARACTERS} characters: write a number and a unit."
+        )
     stripped = text.strip().replace("−", "-")
     number = _NUMBER.match(stripped)
     if number is None:
@@ -106,7 +108,9 @@ def _finite(magnitude: Any, name: str) -> Any:
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "iufc":
-        raise InputError(f'{name} must be a number, or a number with its unit in quotes, not {magnitude!r:.60}.')
+        raise InputError(
+            f"{name} must be a number, or a number with its unit in quotes, not {magnitude!r:.60}."
+        )
     if not np.isfinite(array).all():
         raise InputError(f"{name} must be finite, not NaN or infinite.")
     array = array.astype(complex if array.dtype.kind == "c" else float)
@@ -122,7 +126,9 @@ def parse_unit(text: str, name: str = "unit") -> Any:
             f"{name}: the unit '{error.unit_names[0]}' is not known. Check its spelling and letter case."
         ) from None
     except (ValueError, TypeError, pint.PintError):
-        raise InputError(f'{name} cannot be read: write one number and a unit, such as "0.6 A/cm^2".') from None
+        raise InputError(
+            f'{name} cannot be read: write one number and a unit, such as "0.6 A/cm^2".'
+        ) from None
 
 
 @functools.lru_cache(maxsize=1024)
@@ -168,6 +174,8 @@ def _parse_unit(text: str) -> Any:
 @functools.lru_cache(maxsize=1024)
 def si_conversion(unit: str) -> tuple[float, float]:
     """The factor and offset with which ``SI = factor * magnitude + offset``."""
+    if unit.endswith("/decade"):
+        return si_conversion(unit.removesuffix("/decade"))[0] / math.log(10), 0.0
     zero, one = (registry.Quantity(x, parse_unit(unit)).to_base_units().magnitude for x in (0.0, 1.0))
     return one - zero, zero
 
@@ -184,4 +192,26 @@ def from_si(value: Any, unit: str) -> Any:
 
 def with_unit(value: Any, unit: str) -> Quantity:
     """A quantity in ``unit`` from a value in SI."""
-    return registry.Quantity(from_si(value, unit), parse_unit(unit))
+    return registry.Quantity(from_si(value, unit), unit if "decade" in unit else parse_unit(unit))
+
+
+def difference_unit(unit: str) -> str:
+    """The unit of a change in a value, which is kelvin for degrees Celsius."""
+    return "K" if si_conversion(unit)[1] else unit
+
+
+def unit_of(value: Any) -> str:
+    """The unit of a declared value as its author spelled it, and an empty string for a pure number."""
+    units = quantity(value).units
+    if units.dimensionless:
+        return ""
+    if isinstance(value, list | tuple):
+        return unit_of(value[0])
+    number = _NUMBER.match(value.strip()) if isinstance(value, str) else None
+    spelled = value.strip()[number.end() :].strip() if number else None
+    return spelled if spelled and parse_unit(spelled) == units else format(units, "~C").replace("**", "^")
+
+
+def read_si(value: Any, unit: str, name: str = "value") -> Any:
+    """The SI magnitude of anything that `quantity` accepts."""
+    return to_si(quantity(value, unit, name=name).magnitude, unit)

@@ -1,0 +1,1 @@
+"""Case files: a cell and an operating point as TOML."""

@@ -1,0 +1,90 @@
+"""Flags that several commands share."""
+
+import argparse
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from .._errors import InputError, PemfcWarning
+
+if TYPE_CHECKING:
+    from .._case.case import Case
+
+
+def add_plugin_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE.py",
+        help="run this Python file first, for the closures, layers, couplers or readers that it defines; repeatable",
+    )
+
+
+def load_plugins(arguments: argparse.Namespace) -> None:
+    """A broken file is named and passed over. Whatever needs its classes then fails by name."""
+    if not arguments.plugin:
+        return
+    from pathlib import Path
+
+    from .._parts.plugin_file import load_plugin
+
+    for file in arguments.plugin:
+        try:
+            load_plugin(file)
+        except InputError as error:
+            if not Path(file).is_file():
+                raise
+            warnings.warn(str(error), PemfcWarning, stacklevel=1)
+
+
+def add_set_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="PATH=VALUE",
+        help='override one entry of the case, such as operation.current_density="0.2 A/cm^2"; repeatable',
+    )
+
+
+def settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    from .._case.toml_file import parse_setting
+
+    return dict(map(parse_setting, arguments.set))
+
+
+def case_from(arguments: argparse.Namespace) -> "Case":
+    """The case file, or the defaults, with the plugins loaded and every --set applied."""
+    from .._case.case import Case, load_case
+
+    load_plugins(arguments)
+    case = load_case(arguments.case) if arguments.case else Case()
+    return case.replace(settings(arguments))
+
+
+def add_frequency_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--frequencies",
+        nargs=3,
+        type=float,
+        default=[1e4, 0.1, 96],
+        metavar=("HIGH", "LOW", "COUNT"),
+        help="log-spaced frequencies in Hz (default: 10000 0.1 96)",
+    )
+
+
+def frequencies(arguments: argparse.Namespace) -> Any:
+    import numpy as np
+
+    from .._limits import MAX_POINTS
+
+    high, low, count = arguments.frequencies
+    if not (1e-12 <= low <= 1e12 and 1e-12 <= high <= 1e12):
+        raise InputError(
+            f"--frequencies: HIGH and LOW must be from 1e-12 to 1e12 Hz, not {high:g} and {low:g}."
+        )
+    if not 1 <= count <= MAX_POINTS or count != int(count):
+        raise InputError(
+            f"--frequencies: COUNT must be a whole number from 1 to {MAX_POINTS}, not {count:g}."
+        )
+    return np.geomspace(high, low, int(count))

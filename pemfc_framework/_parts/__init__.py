@@ -1,0 +1,1 @@
+"""The abstractions: closures, layers and couplers, their fields, and the operating point."""

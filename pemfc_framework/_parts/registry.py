@@ -1,0 +1,102 @@
+"""Find a closure, layer or coupler by the name that a case file uses."""
+
+import contextlib
+import contextvars
+import functools
+import importlib
+import warnings
+from collections.abc import Iterator
+from importlib.metadata import entry_points
+from typing import Any
+
+from .._errors import InputError, PemfcWarning, suggest
+
+ENTRY_POINT_GROUP = "pemfc_framework.plugins"
+_PACKAGE = __name__.partition(".")[0]
+
+_classes: dict[tuple[str, str, str], Any] = {}
+_built_in_first = contextvars.ContextVar("built_in_first", default=False)
+
+
+def register(cls: Any) -> None:
+    key = (cls.__module__, cls.__qualname__, cls.type_name)
+    _classes.pop(key, None)  # a notebook cell that runs again replaces its class, and goes last
+    _classes[key] = cls
+
+
+def is_built_in(cls: type) -> bool:
+    return cls.__module__.partition(".")[0] == _PACKAGE
+
+
+def qualified_name(cls: Any) -> str:
+    """A name that finds this class even if a built-in one shares its type name."""
+    return cls.type_name if is_built_in(cls) else f"{cls.__module__}:{cls.type_name}"
+
+
+@contextlib.contextmanager
+def built_in_first() -> Iterator[None]:
+    """For stored results, in which a name with no module always means the built-in class."""
+    token = _built_in_first.set(True)
+    try:
+        yield
+    finally:
+        _built_in_first.reset(token)
+
+
+def available(kind: Any) -> list[Any]:
+    """Every concrete subclass of ``kind``: built-in, installed, or defined in this process."""
+    _import_built_ins()
+    _import_entry_points()
+    return [cls for cls in _classes.values() if issubclass(cls, kind)]
+
+
+def find(kind: Any, name: str, path: str) -> Any:
+    _import_built_ins()
+    module, _, short = name.strip().rpartition(":")
+    found = _matches(kind, module, short)
+    if not found:
+        names = [cls.type_name for cls in available(kind)]
+        found = _matches(kind, module, short)
+    if not found:
+        raise InputError(
+            f"{path}: there is no type '{name}'. {suggest(short, names)} "
+            "For a plugin's type, install its package or load its file (--plugin FILE, pf.load_plugin)."
+        )
+    chosen = found[-1]
+    if not module and not _built_in_first.get() and len({cls.__module__ for cls in found}) > 1:
+        others = ", ".join(f"'{cls.__module__.partition('.')[0]}:{short}'" for cls in found[:-1])
+        message = (
+            f"{path}: '{short}' is taken to be {chosen.__name__} from {chosen.__module__}, not {others}."
+        )
+        warnings.warn(message, PemfcWarning, stacklevel=2)
+    return chosen
+
+
+def _matches(kind: Any, module: str, name: str) -> list[Any]:
+    """The classes of that name, the best match last."""
+    named = [
+        cls for cls in _classes.values() if issubclass(cls, kind) and cls.type_name.lower() == name.lower()
+    ]
+    built_in = [cls for cls in named if is_built_in(cls)]
+    others = [cls for cls in named if not is_built_in(cls)]
+    if module == _PACKAGE or (not module and _built_in_first.get()):
+        return built_in
+    if module:  # the class may have moved, say from a notebook into a file
+        return [cls for cls in others if cls.__module__ == module] or others
+    return built_in + others
+
+
+@functools.cache
+def _import_built_ins() -> None:
+    importlib.import_module(f"{_PACKAGE}._closures")
+    importlib.import_module(f"{_PACKAGE}._components")
+
+
+@functools.cache
+def _import_entry_points() -> None:
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            entry.load()
+        except (Exception, SystemExit) as error:
+            message = f"the plugin '{entry.name}' is broken and was skipped: {type(error).__name__}: {error}"
+            warnings.warn(message, PemfcWarning, stacklevel=2)

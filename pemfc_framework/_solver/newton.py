@@ -1,0 +1,65 @@
+"""Damped Newton for the steady state."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .chain import Chain, Ports, Residual
+
+_TOLERANCE = 1e-10
+_MAX_ITERATIONS = 25
+_MIN_DAMPING = 1e-3
+
+
+class Solution(NamedTuple):
+    unknowns: np.ndarray  # (segment, unknown), in SI
+    voltage: float
+
+
+class SteadyProblem(Protocol):
+    scales: np.ndarray
+    watched: np.ndarray  # the unknowns that decide convergence; the others follow from them linearly
+    ports: Ports
+
+    def residual(self, solution: Solution) -> Residual: ...
+
+    def steady_jacobian(self, solution: Solution) -> tuple[Residual, np.ndarray]: ...
+
+
+def moved(problem: SteadyProblem, solution: Solution, change: np.ndarray, voltage: float) -> Solution:
+    return Solution(solution.unknowns + change * problem.scales, solution.voltage + voltage)
+
+
+def newton(problem: SteadyProblem, solution: Solution) -> Solution | None:
+    """The solution reached from a start, or None. Progress is judged by the next correction (Deuflhard's test)."""
+    damping = 1.0
+    for _ in range(_MAX_ITERATIONS):
+        residual, jacobians = problem.steady_jacobian(solution)
+        chain = Chain(jacobians, problem.ports)
+        (step,), (voltage_step,) = chain.corrections([residual])
+        size = _size(problem, step)
+        if not np.isfinite(size):
+            return None
+        if size**2 < _TOLERANCE / 10:
+            return moved(problem, solution, step, voltage_step)
+        damping = min(1.0, 4 * damping)
+        while True:
+            trial = moved(problem, solution, damping * step, damping * voltage_step)
+            (correction,), (voltage_correction,) = chain.corrections([problem.residual(trial)])
+            remainder = _size(problem, correction)
+            if remainder <= (1 - damping / 4) * size:
+                break
+            damping /= 3
+            if damping < _MIN_DAMPING:
+                return None
+        solution = trial
+        if damping == 1 and remainder < size / 4:
+            solution = moved(problem, trial, correction, voltage_correction)
+            if 2 * remainder**2 / size < _TOLERANCE:
+                return solution
+    return None
+
+
+def _size(problem: SteadyProblem, step: np.ndarray) -> float:
+    watched = step[:, problem.watched]
+    return float(np.sqrt(np.vdot(watched, watched) / watched.size))
