@@ -24,3 +24,13 @@ class TanhRetention(Retention):
     def evaluate(self, capillary_pressure: Any) -> Any:
         step = 1 + np.tanh((capillary_pressure - self.midpoint) / self.width)
         return self.residual + (1 - self.residual) / 2 * step
+
+
+@define(name="constant")
+class ConstantRetention(Retention):
+    """The same saturation at any pressure: the single-phase limit, in which water leaves no trace in Z."""
+
+    value: Any = parameter(0.38, valid=(0, 1), bounds=(0.01, 0.95), doc="the saturation, s")
+
+    def evaluate(self, capillary_pressure: Any) -> Any:
+        return self.value
