@@ -1,7 +1,6 @@
 """The distribution of relaxation times, by non-negative least squares with a smoothness penalty."""
 
 import math
-import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -52,7 +51,7 @@ class RelaxationTimes:
     rms: float
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
-        """Draw the distribution on ``ax``, or on new axes, and return the axes. ``style`` goes to the line."""
+        """Draw the distribution as a line of this ``style`` on ``ax``, or new axes, and return the axes."""
         from .._reports.checks import plot_drt
 
         return plot_drt(self, ax, **style)
@@ -78,12 +77,7 @@ def drt(spectrum: Spectrum, regularisation: float | None = None) -> RelaxationTi
         raise InputError(
             f"{spectrum.label}: a DRT needs at least {_FEWEST_FREQUENCIES} different frequencies."
         )
-    if regularisation is not None and not (
-        isinstance(regularisation, numbers.Real) and 0 < regularisation <= 1e6
-    ):
-        raise InputError(
-            f"regularisation must be a positive number such as 1e-4, not {regularisation!r:.40}."
-        )
+    check_regularisation(regularisation)
     low, high = frequency.min() / _REACH, frequency.max() * _REACH
     nodes = np.geomspace(low, high, min(_MOST_NODES, math.ceil(_NODES_PER_DECADE * math.log10(high / low))))
     solve = _solver(frequency, impedance, nodes)
@@ -105,6 +99,11 @@ def drt(spectrum: Spectrum, regularisation: float | None = None) -> RelaxationTi
     )
 
 
+def check_regularisation(value: Any) -> None:
+    if value is not None and not (isinstance(value, int | float) and 0 < value <= 1e6):
+        raise InputError(f"regularisation must be a positive number such as 1e-4, not {value!r:.40}.")
+
+
 def _solver(
     frequency: np.ndarray, impedance: np.ndarray, nodes: np.ndarray
 ) -> Callable[[float], tuple[np.ndarray, float]]:
@@ -116,7 +115,8 @@ def _solver(
     target = impedance / size
     signs = np.r_[1, 1, np.where(nodes < _loop_limit(frequency, impedance), -1, 1)]
     # Reduced once to a triangle, so that the search does not grow with the number of points.
-    triangle = np.linalg.qr(stacked(np.column_stack([basis, target])) / math.sqrt(frequency.size), mode="r")
+    system = stacked(np.column_stack([basis, target])) / math.sqrt(frequency.size)
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))
     slope = np.diff(np.eye(nodes.size + 2)[2:], axis=0, prepend=0, append=0) / math.sqrt(step)
 
     def solve(weight: float) -> tuple[np.ndarray, float]:

@@ -9,17 +9,18 @@ import numpy as np
 from .._spectrum import Spectrum
 from .samples import relaxations, rms_of, samples_of, stacked
 
-TOLERANCE = 0.01
-_TREND_TOLERANCE = 0.003
+_TOLERANCE = 0.01
+_TREND_TOLERANCE = 0.005
+_SAFE_DENSITY = 2  # elements per decade
 _FEWEST_FREQUENCIES = 6
 _ELEMENTS_PER_DECADE = (0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6)
 _MOST_ELEMENTS = 80
 _REACH = 2.0  # how far the elements extend past the measured frequencies, as a factor
 _MEANINGS = {
-    "consistent": "the data obey the Kramers-Kronig relations",
+    "consistent": "no sign of drift or non-linearity beyond the tolerance",
     "noisy": "the residuals are large but show no trend, so expect no fit to do better",
     "inconsistent": "the residuals follow a trend, which points to drift, non-linearity or an artefact",
-    "untested": f"the test needs at least {_FEWEST_FREQUENCIES} different frequencies",
+    "untested": f"the test needs at least {_FEWEST_FREQUENCIES} frequencies, and about three to a decade",
 }
 
 
@@ -31,7 +32,7 @@ class KramersKronig:
         spectrum: The spectrum that was tested.
         residuals: (Z_KK - Z)/|Z|, complex and without unit, in the order of the spectrum's points.
         rms: sqrt(mean(|residuals|²)), comparable with the ``rms`` of a fit.
-        verdict: ``"consistent"``, ``"noisy"``, ``"inconsistent"``, or ``"untested"`` for too few points.
+        verdict: ``"consistent"``, ``"noisy"``, ``"inconsistent"``, or ``"untested"`` (too few points).
         elements: The number of RC elements used.
     """
 
@@ -77,17 +78,16 @@ def kramers_kronig(spectrum: Spectrum) -> KramersKronig:
     frequency, impedance = samples_of(spectrum)
     distinct = np.unique(frequency).size
     decades = math.log10(frequency.max() / frequency.min() * _REACH**2)
-    # With more unknowns than frequencies, the circuit would begin to follow real and imaginary part separately.
+    # With many more unknowns than frequencies, the circuit would follow any data.
     most = max(1, min(distinct - 2, _MOST_ELEMENTS))
     counts = sorted({min(most, 1 + math.ceil(density * decades)) for density in _ELEMENTS_PER_DECADE})
     fits = {count: _residuals(frequency, impedance, count) for count in counts}
     elements = min(counts, key=lambda count: _information(fits[count], count))
     residuals = fits[elements]
-    verdict = (
-        _verdict(residuals[np.argsort(frequency, kind="stable")])
-        if distinct >= _FEWEST_FREQUENCIES
-        else "untested"
-    )
+    verdict = _verdict(residuals[np.argsort(frequency, kind="stable")])
+    # Too coarse a circuit misses exact data as well, so a failure then says nothing about the data.
+    if distinct < _FEWEST_FREQUENCIES or (verdict != "consistent" and most < _SAFE_DENSITY * decades):
+        verdict = "untested"
     return KramersKronig(spectrum, residuals, rms_of(residuals), verdict, elements)
 
 
@@ -101,15 +101,15 @@ def _residuals(frequency: np.ndarray, impedance: np.ndarray, count: int) -> np.n
 
 
 def _information(residuals: np.ndarray, count: int) -> float:
-    """The Bayesian information criterion. Counting negative resistances instead would stop at an inductive loop."""
+    """The Bayesian criterion. The usual one, by negative resistances, would stop at an inductive loop."""
     values = 2 * residuals.size
     return values * math.log(rms_of(residuals) ** 2 + 1e-16) + count * math.log(values)
 
 
 def _verdict(residuals: np.ndarray) -> str:
     # Noise is unrelated from one frequency to the next, so what neighbours share is the trend.
-    shared = float(np.mean((residuals[1:] * residuals[:-1].conj()).real))
+    shared = np.vdot(residuals[:-1], residuals[1:]).real / residuals.size
     rms = rms_of(residuals)
     if shared > max(_TREND_TOLERANCE**2, 2 * rms**2 / math.sqrt(2 * residuals.size)):
         return "inconsistent"
-    return "consistent" if rms <= TOLERANCE else "noisy"
+    return "consistent" if rms <= _TOLERANCE else "noisy"

@@ -1,5 +1,6 @@
 """The peaks of a distribution of relaxation times."""
 
+import itertools
 import math
 
 import numpy as np
@@ -10,14 +11,14 @@ _SMALLEST_SHARE = 0.02
 def find_peaks(
     nodes: np.ndarray, distribution: np.ndarray, low: float, high: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The frequency and the signed area of each peak between ``low`` and ``high`` Hz, from valley to valley."""
+    """The frequency and signed area, valley to valley, of each peak between ``low`` and ``high`` Hz."""
     step = math.log(nodes[1] / nodes[0])
     total = step * np.abs(distribution).sum()
     peaks = []
     for sign in (1, -1):
         height = np.r_[0, np.clip(sign * distribution, 0, None), 0]
         tops = 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:]))
-        valleys = [left + np.argmin(height[left:right]) for left, right in zip(tops, tops[1:], strict=False)]
+        valleys = [int(left + np.argmin(height[left:right])) for left, right in itertools.pairwise(tops)]
         edges = [0, *valleys, height.size - 1]
         for top, left, right in zip(tops, edges, edges[1:], strict=False):
             before, at, after = height[top - 1 : top + 2]

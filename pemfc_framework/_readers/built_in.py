@@ -32,7 +32,7 @@ _INSTRUMENTS = (
 )
 _OTHER_BINARIES = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as .xlsx or CSV",
-    rb"\x00\x01\x00\x00\x00\xff\xff\xff\xff": "a program's own binary file, such as NOVA's .nox. Export it as text",
+    rb"\x00\x01\x00\x00\x00\xff\xff\xff\xff": "a binary file such as NOVA's .nox. Export it as text",
     rb"\x1f\x8b|7z\xbc\xaf|Rar!|\xfd7zXZ": "a compressed archive. Unpack it first",
     rb"%PDF": "a PDF document. Export the data as CSV",
 }

@@ -4,6 +4,7 @@ import functools
 import importlib.metadata
 import inspect
 import warnings
+from typing import Any
 
 from .._errors import PemfcWarning
 from .reader import Reader
@@ -33,7 +34,7 @@ def warn_broken(name: str, error: Exception) -> None:
     warnings.warn(message, PemfcWarning, stacklevel=2)
 
 
-def _descendants(base: type) -> list[type]:
+def _descendants(base: type[Any]) -> list[type]:
     return [kind for child in base.__subclasses__() for kind in (child, *_descendants(child))]
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,7 +14,8 @@ Cell = str | float
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d{1,4})?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009", "--   ")
+_TYPOGRAPHY = str.maketrans("−–", "--")
+_ACCOUNTING = re.compile(r"\(([^-+].*)\)|([^-+].*)-")
 
 
 def is_number(cell: Cell) -> bool:
@@ -41,9 +43,19 @@ def parse_columns(columns: Sequence[Sequence[Cell]], rows: Sequence[int]) -> lis
 def _as_written(text: str) -> str:
     """The number in ASCII, or nothing if it is none."""
     if not text.isascii():
-        text = text.translate(_TYPOGRAPHY)
+        text = "".join(map(_plain_character, text[:400])).translate(_TYPOGRAPHY)
     text = text.strip().removeprefix("'")  # how a spreadsheet marks a number typed as text
+    if text.endswith((")", "-")) and (negative := _ACCOUNTING.fullmatch(text)):
+        text = f"-{negative[1] or negative[2]}"
     return text if len(text) < 400 and (_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text)) else ""
+
+
+def _plain_character(character: str) -> str:
+    # Only wide forms and spaces: folding a superscript would turn 10³ into 103.
+    is_variant = (
+        unicodedata.decomposition(character).startswith(("<wide>", "<noBreak>")) or character.isspace()
+    )
+    return unicodedata.normalize("NFKC", character) if is_variant else character
 
 
 def _decimal_mark(text: str) -> str:

@@ -72,9 +72,9 @@ class Points:
     def spectra(
         self, *, unit: str = "ohm", area: float | None = None, notices: Sequence[str] = ()
     ) -> list[Spectrum]:
-        """One spectrum for each sweep, with ``area`` in cm². Each names the rows skipped within or after it."""
+        """A spectrum for each sweep, which names the rows skipped within or after it. ``area`` is in cm²."""
         sweeps = self.sweeps()
-        own: list[list[str]] = [[] for _ in sweeps]
+        own: list[Any] = [list(notices) for _ in sweeps]
         for cause, bad in self.faults().items():
             owners = np.searchsorted([sweep.rows[0] for sweep in sweeps[1:]], self.rows[bad])
             for owner in np.unique(owners):
@@ -85,10 +85,15 @@ class Points:
                 registry.Quantity(sweep.impedance, parse_unit(unit)),
                 current=_mean_current(sweep.current),
                 area=registry.Quantity(area, parse_unit("cm^2")) if area and area > 0 else None,
-                notices=(*notices, *skipped),
+                notices=told,
             )
-            for sweep, skipped in zip(sweeps, own, strict=True)
+            for sweep, told in zip(sweeps, own, strict=True)
         ]
+
+
+def with_notices(spectrum: Spectrum, *notices: str) -> Spectrum:
+    every: Any = (*spectrum.notices, *notices)
+    return attrs.evolve(spectrum, notices=every) if notices else spectrum
 
 
 def as_polar(points: Points, angle: Unit) -> Points:

@@ -15,6 +15,7 @@ from .._units.parse import parse_unit, registry
 from .built_in import built_in_reader_for
 from .discovery import added_reader_for, warn_broken
 from .options import Options
+from .points import with_notices
 from .reader import Reader
 from .tables.table import Table
 
@@ -134,7 +135,7 @@ def _read_content(content: bytes, options: Options) -> tuple[Reader, list[Spectr
 
 
 def _with_options(spectrum: Spectrum, options: Options, reader: Reader) -> Spectrum:
-    notices, impedance = list(spectrum.notices), spectrum.impedance
+    notices, impedance = [], spectrum.impedance
     if ignored := [name for name in READ_OPTIONS if name != "unit" and getattr(options, name)]:
         notices.append(f"Ignored {' and '.join(ignored)}: the {reader.name} format leaves no choice.")
     if options.unit and options.unit != (1.0, spectrum.unit):
@@ -142,7 +143,7 @@ def _with_options(spectrum: Spectrum, options: Options, reader: Reader) -> Spect
             impedance.magnitude * options.unit.factor, parse_unit(options.unit.base)
         )
         notices.append(f"The impedance is taken in the unit given, although the format has {spectrum.unit}.")
-    return attrs.evolve(spectrum, impedance=impedance, notices=notices)
+    return with_notices(attrs.evolve(spectrum, impedance=impedance), *notices)
 
 
 def _labels(stem: str, spectra: list[Spectrum]) -> list[str]:
@@ -160,5 +161,5 @@ def _reading(spectrum: Spectrum, label: str, reader: Reader) -> Reading:
     stated = None if spectrum.area is None else float(spectrum.area.magnitude)
     if stated is not None and np.isclose(stated, _SOFTWARE_DEFAULT_AREAS, rtol=1e-6, atol=0).any():
         notice = f"The file's area of {stated:g} cm² is a software default, and is not used."
-        spectrum = attrs.evolve(spectrum, area=None, notices=(*spectrum.notices, notice))
+        spectrum = with_notices(attrs.evolve(spectrum, area=None), notice)
     return Reading(attrs.evolve(spectrum, label=label), reader.name, stated)

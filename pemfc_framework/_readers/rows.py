@@ -7,6 +7,9 @@ from typing import NamedTuple
 from .._errors import InputError
 from .numbers import Cell
 
+# Only a fixed format writes a final zero, or an exponent for a number near one.
+_PADDED = re.compile(r"[.,]\d*0(?:[eE]|$)|[eE](?:\+0|-0+[1-4]$)")
+
 
 class Row(NamedTuple):
     number: int  # from 1, as an editor or a spreadsheet shows it
@@ -38,16 +41,26 @@ def refuse_cut_row(rows: Sequence[Row], used: Iterable[int]) -> None:
     end = len(last.cells) - 1
     if len(last.cells) < min(len(row.cells) for row in whole):
         raise truncated(f"row {last.number} stops after {len(last.cells)} of {len(whole[-1].cells)} values")
-    if end in used and len(whole) >= 3:
-        # Digits after the decimal mark, or of the exponent, are fixed in number in most exports.
-        *tails, tail = (_tail(str(row.cell(end))) for row in (*whole, last))
-        if len(set(tails)) == 1 and tail < tails[0]:
-            raise truncated(
-                f"row {last.number} stops within the number '{last.cells[end]}' (or lacks its line break)"
-            )
+    if (
+        end in used
+        and len(whole) >= 3
+        and _looks_cut(str(last.cells[end]), [str(row.cell(end)) for row in whole])
+    ):
+        raise InputError(
+            f"the file seems truncated: row {last.number} ends in '{last.cells[end]:.30}', shorter than the "
+            "numbers above. Copy the file again, or end it with a line break if it is whole."
+        )
+
+
+def _looks_cut(text: str, above: list[str]) -> bool:
+    tails = {_tail(each) for each in above[-5:]}
+    if len(tails) == 1 and any(_PADDED.search(each[-40:]) for each in above[-5:]):
+        return _tail(text) < tails.pop()
+    return 2 * len(text) + 2 < min(map(len, above))
 
 
 def _tail(text: str) -> tuple[int, int]:
+    """How far a number got: into its exponent or its decimals, and by how many digits."""
     for rank, pattern in [(2, r"[eE][-+]?(\d*)$"), (1, r"[.,](\d*)$")]:
         if digits := re.search(pattern, text.strip()[-40:]):
             return rank, len(digits[1])

@@ -1,7 +1,5 @@
 """Tell where one sweep ends and the next begins."""
 
-import itertools
-
 import numpy as np
 
 from .._limits import MAX_POINTS
@@ -28,15 +26,15 @@ def _starts(position: np.ndarray) -> list[int]:
         return []
     typical, span = np.median(np.abs(steps[moving])), np.ptp(position)
     starts = [0]
-    for turn, next_turn in itertools.pairwise([*turns, moving.size]):
-        before, at, leg_end = moving[turn - 1], moving[turn], moving[next_turn - 1] + 1
+    for turn, leg_end in zip(turns, _leg_ends(turns, turns, moving), strict=True):
+        before, at = moving[turn - 1], moving[turn]
         if before < starts[-1]:
             continue  # the step before was the jump into this sweep
         so_far = position[max(starts[-1], at - MAX_POINTS) : at + 1]
-        restarts = so_far.size > 2 and abs(position[at + 1] - so_far[0]) < _SAME
-        if restarts or abs(steps[at]) > 2.5 * max(typical, abs(steps[before])):
-            # A range measured later that overlaps nothing so far completes the sweep.
-            if restarts or _overlaps(so_far, position[at + 1 : at + 1 + MAX_POINTS]):
+        if so_far.size > 2 and abs(position[at + 1] - so_far[0]) < _SAME:
+            starts.append(int(at + 1))
+        elif abs(steps[at]) > 2.5 * max(typical, abs(steps[before])):
+            if _begins_again(so_far, position[at + 1 : _leg_ends(turn + 1, turns, moving) + 1]):
                 starts.append(int(at + 1))
         elif min(np.ptp(so_far), abs(position[leg_end] - position[at])) > 0.85 * span:
             starts.append(int(at if at > before + 1 else at + 1))  # down and all the way up again
@@ -44,5 +42,13 @@ def _starts(position: np.ndarray) -> list[int]:
     return [] if unordered else starts[1:]
 
 
-def _overlaps(earlier: np.ndarray, later: np.ndarray) -> bool:
-    return bool(((later > earlier.min() - _SAME) & (later < earlier.max() + _SAME)).any())
+def _leg_ends(step: np.ndarray | np.integer, turns: np.ndarray, moving: np.ndarray) -> np.ndarray:
+    """The index of the point at which the frequency next turns, after this moving step."""
+    following = np.searchsorted(turns, step, side="right")
+    return moving[np.where(following < turns.size, turns.take(following, mode="clip"), moving.size) - 1] + 1
+
+
+def _begins_again(earlier: np.ndarray, later: np.ndarray) -> bool:
+    """One stray point does not begin a sweep, and a range that was left out completes the old one."""
+    covered = (later > earlier.min() - _SAME) & (later < earlier.max() + _SAME)
+    return bool(covered.sum() > 1)

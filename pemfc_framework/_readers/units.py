@@ -30,7 +30,7 @@ _IMPEDANCE = re.compile(
 
 def _squash(text: str) -> str:
     text = unicodedata.normalize("NFKC", text[:100].replace("Â", "").replace("º", "°"))
-    return re.sub(r"[\s_*·⋅∙•×.,:^$\\(){}\[\]-]", "", text).strip("/")
+    return re.sub(r"[\s_*·⋅∙•×.,:^$\\(){}<>\[\]−-]", "", text).strip("/")
 
 
 def impedance_unit_of(text: str, *, stated: bool = False) -> Unit | None:

@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import attrs
 import numpy as np
 
 from ..._errors import InputError
 from ..._spectrum import Spectrum
-from ..points import Points, complex_from
+from ..points import Points, complex_from, with_notices
 from ..reader import Reader
 from ..rows import truncated
 from ..tables.delimited import TextTable
@@ -28,7 +27,7 @@ class PalmSensTable(TextTable):
             return super().read(content)
         spectra = TextTable(self.options, known_sign=-1).read(content)
         notice = "Sign: PalmSens writes minus Im Z, whatever the label says."
-        return [attrs.evolve(spectrum, notices=(*spectrum.notices, notice)) for spectrum in spectra]
+        return [with_notices(spectrum, notice) for spectrum in spectra]
 
 
 class PalmSensSession(Reader):

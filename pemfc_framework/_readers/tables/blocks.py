@@ -150,11 +150,12 @@ def _is_unit_row(row: Row) -> bool:
 
 
 def _with_units(names: list[str], units: Row) -> list[str]:
-    cells = [*_names(units), *[""] * len(names)]
-    return [
-        f"{name} [{unit.strip('()[]')}]" if unit.strip("-") else name
-        for name, unit in zip(names, cells, strict=False)
-    ]
+    joined = []
+    for name, unit in zip(names, [*_names(units), *[""] * len(names)], strict=False):
+        column = interpret(0, name)
+        repeated = column.unit is not None and column.unit == UNIT_PARSERS[column.role](unit)
+        joined.append(name if repeated or not unit.strip("-") else f"{name} [{unit.strip('()[]')}]")
+    return joined
 
 
 def _fill(block: Block, rows: Sequence[Row], is_data: Sequence[bool]) -> None:
@@ -181,6 +182,7 @@ def _refuse_extra_values(block: Block, options: Options) -> None:
     for row in block.rows:
         if len(row.cells) > width and is_number(row.cells[width]):
             raise InputError(
-                f"row {row.number} has {len(row.cells)} values for {width} columns. If the comma is both decimal "
-                f"mark and separator, save the table with semicolons. Otherwise mend the row. {COLUMNS_HINT}"
+                f"row {row.number} has {len(row.cells)} values for {width} columns. "
+                "If the comma is both decimal mark and separator, save the table with semicolons. "
+                f"Otherwise mend the row or the header. {COLUMNS_HINT}"
             )

@@ -13,6 +13,7 @@ from .layout import Layout
 from .passivity import FEWEST_POINTS, GOOD_MISFIT, clearly_better, misfit
 
 _EVEN = 0.35  # the scatter of the steps in ln f, relative to their median
+_DOUBT = 1.15  # another reading that fits better by this factor casts doubt on the usual one
 
 
 def guess_layout(block: Block) -> Layout:
@@ -42,13 +43,19 @@ def guess_layout(block: Block) -> Layout:
     readings = [usual, (second, first, None), (first, second, DEGREE), (first, second, RADIAN)]
     misfits = {reading: sorted(misfit(sweeps_of(*reading), sign) for sign in (1, -1)) for reading in readings}
     best = min(readings, key=lambda reading: misfits[reading][0])
+    doubtful = False
     if not (misfits[best][0] < GOOD_MISFIT and clearly_better(misfits[best][0], misfits[usual][0], sweeps)):
+        doubtful = len(rows) >= FEWEST_POINTS and misfits[usual][0] > max(_DOUBT * misfits[best][0], 0.01)
         best = usual
     proven = misfits[best][0] < GOOD_MISFIT and clearly_better(misfits[best][0], misfits[best][1], sweeps)
     customary = (
         len(values) == 3 and frequency < first and (scatter[frequency] <= _EVEN or len(rows) < FEWEST_POINTS)
     )
-    if _counts_rows(values[frequency]) or not (proven or (customary and misfits[best][0] < 5 * GOOD_MISFIT)):
+    if (
+        doubtful
+        or _counts_rows(values[frequency])
+        or not (proven or (customary and misfits[best][0] < 5 * GOOD_MISFIT))
+    ):
         raise InputError(
             f"the table has no header, and no frequency and impedance columns are evident. {COLUMNS_HINT}"
         )

@@ -78,7 +78,7 @@ class Column:
 def interpret(index: int, name: str) -> Column:
     """The column with its role, unit and sign. The role is empty if the name means nothing here."""
     text = re.sub(
-        r"(?<=[a-jl-z'])(?=k?Hz)|(?<=[a-df-jln-tv-z'])(?=Ohm)", " ", name[:100].translate(_TYPOGRAPHY)
+        r"(?<=[a-jl-z'])(?=k?Hz)|(?<=[a-z'])(?<![kmu])(?=Ohm)", " ", name[:100].translate(_TYPOGRAPHY)
     )
     negation = _NEGATION.match(text) or _NEGATION_AFTER.search(text)
     if negation:

@@ -31,7 +31,7 @@ def layouts_of(block: Block, options: Options) -> list[Layout]:
     columns = stated + [column for column in named if column.role not in roles]
     frequencies = _best(columns, "frequency")
     if not frequencies:
-        raise InputError(f"{block.describe()} has no frequency column. If one holds it: {COLUMNS_HINT}")
+        raise InputError(f"{block.describe()} has no frequency column. {COLUMNS_HINT}")
     pairs = [
         (_best(columns, a), _best(columns, b)) for a, b in _PAIRS if roles & {a, b} or not _has_part(roles)
     ]
@@ -47,16 +47,9 @@ def layouts_of(block: Block, options: Options) -> list[Layout]:
         )
     if len(firsts) != len(seconds) or len(frequencies) not in (1, len(firsts)):
         raise InputError(f"{block.describe()} has several columns for one quantity. {COLUMNS_HINT}")
-    current, cycle = (_best(columns, role) for role in ("current", "cycle"))
+    current, cycle = (next(iter(_best(columns, role)), None) for role in ("current", "cycle"))
     if len(firsts) == 1:
-        return [
-            Layout(
-                frequencies[0],
-                firsts[0],
-                seconds[0],
-                *(each[0] if each else None for each in (current, cycle)),
-            )
-        ]
+        return [Layout(frequencies[0], firsts[0], seconds[0], current, cycle)]
     return [
         Layout(
             frequency, first, second, notices=(f"One of {len(firsts)} side by side: {first} and {second}.",)

@@ -1,4 +1,4 @@
-"""How far a reading of a table is from any passive circuit. A wrong sign or column is far from all of them."""
+"""How far a reading of a table is from any passive circuit. A wrong sign or column is far from all."""
 
 import math
 from collections.abc import Sequence

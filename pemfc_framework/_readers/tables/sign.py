@@ -15,6 +15,10 @@ _MOST = 0.75
 def decide_sign(points: Points, column: Column, notices: list[str], *, own: bool) -> int:
     """1 if the column holds Im Z or the phase, -1 if minus that. ``own`` marks this package's own header."""
     sweeps = points.sweeps()
+    if own and all(
+        np.ptp(np.log10(sweep.frequency)) < 2 or sweep.rows.size < FEWEST_POINTS for sweep in sweeps
+    ):
+        return 1  # so narrow a sweep cannot overrule a header whose meaning is known
     labelled = -1 if column.negated else 1
     imag = labelled * np.concatenate([sweep.impedance.imag for sweep in sweeps])
     capacitive = np.mean(imag <= 0)  # the share of points, if the label is right
@@ -28,7 +32,7 @@ def decide_sign(points: Points, column: Column, notices: list[str], *, own: bool
         sign, reason = -1, "only then does the spectrum obey the Kramers-Kronig relations"
     elif column.negated:
         sign, reason = -1, "its label says so"
-    elif own and (as_labelled < GOOD_MISFIT or imag.size < FEWEST_POINTS):
+    elif own and as_labelled < GOOD_MISFIT:
         return 1
     elif clearly_better(as_labelled, reverse, sweeps):
         sign, reason = 1, "only then does the spectrum obey the Kramers-Kronig relations"
@@ -67,9 +71,10 @@ def decide_phase_unit(points: Points, column: Column, notices: list[str]) -> Uni
         elif not clearly_better(degrees, radians, sweeps):
             number = column.index + 1
             raise InputError(
-                f"{column} may be in degrees or radians. Give --columns phase_deg={number} or phase_rad={number}."
+                f"{column} may be in degrees or radians. "
+                f"Give --columns phase_deg={number} or phase_rad={number}."
             )
     notices.append(
-        f"The phase has no unit, and is taken as {'degrees' if unit == DEGREE else 'radians'} from its values."
+        f"The phase has no unit. Its values show it to be in {'degrees' if unit == DEGREE else 'radians'}."
     )
     return unit

@@ -12,6 +12,7 @@ from ..._errors import InputError
 from ..._limits import MAX_FILE_ROWS, MAX_TABLE_CELLS, MAX_UNPACKED_WORKBOOK_BYTES
 from ..._spectrum import Spectrum
 from ..numbers import Cell
+from ..points import with_notices
 from ..rows import Row
 from .blocks import NoSpectrumError
 from .delimited import rows_of
@@ -42,7 +43,7 @@ class Workbook(Table):
             title = min(failures, key=lambda title: isinstance(failures[title], NoSpectrumError))
             raise InputError(f"sheet {title!r}: {failures[title]}")
         skipped = [f"Skipped sheet {title!r}: {error}" for title, error in failures.items()]
-        return [attrs.evolve(spectrum, notices=(*spectrum.notices, *skipped)) for spectrum in spectra]
+        return [with_notices(spectrum, *skipped) for spectrum in spectra]
 
 
 def _sheets(content: bytes) -> dict[str, list[Row]]:
@@ -78,7 +79,8 @@ def _check_archive(content: bytes) -> None:
 
 def _rows(sheet: Any) -> list[Row]:
     sheet.reset_dimensions()  # some writers state a wrong size
-    rows, cells = [], 0
+    rows: list[Row] = []
+    cells = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells += len(values) + 1
         if cells > MAX_TABLE_CELLS or len(rows) > MAX_FILE_ROWS:
