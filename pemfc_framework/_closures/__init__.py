@@ -1,6 +1,15 @@
-"""The built-in closures, one module for each role. Importing the package registers them."""
+"""The built-in closures, by role. Importing the package registers them."""
 
-from . import conductivity, drag, isotherms, kinetics, oxygen_diffusivity, retention, water_diffusivity
+from . import (
+    conductivity,
+    drag,
+    isotherms,
+    kinetics,
+    oxygen_diffusivity,
+    porous_retention,
+    retention,
+    water_diffusivity,
+)
 
 __all__ = [
     "conductivity",
@@ -8,6 +17,7 @@ __all__ = [
     "isotherms",
     "kinetics",
     "oxygen_diffusivity",
+    "porous_retention",
     "retention",
     "water_diffusivity",
 ]

@@ -6,6 +6,7 @@ from .._parts.fields import parameter
 from .._parts.part import define
 from .._parts.roles import Drag
 from .._parts.sources import PAPER
+from .sources import SPRINGER
 
 
 @define(name="constant")
@@ -17,3 +18,15 @@ class ConstantDrag(Drag):
 
     def evaluate(self, water_content: Any) -> Any:
         return self.value
+
+
+@define(name="springer")
+class SpringerDrag(Drag):
+    """n_d = saturated × λ/22: drag in proportion to the water content."""
+
+    source = SPRINGER
+    validity = {"water_content": (0, 22)}
+    saturated: Any = parameter(2.5, bounds=(0.5, 5), doc="n_d in liquid water, where λ = 22")
+
+    def evaluate(self, water_content: Any) -> Any:
+        return self.saturated * water_content / 22

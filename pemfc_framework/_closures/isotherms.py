@@ -2,9 +2,16 @@
 
 from typing import Any
 
+import numpy as np
+
+from .._parts.closure import bare_numbers
 from .._parts.part import define
 from .._parts.roles import Isotherm
 from .._parts.sources import PAPER
+from .sources import HINATSU, KULIKOVSKY, SPRINGER
+
+# Springer's two branches meet at a = 1 with a kink, which would spoil every slope taken at full humidity.
+_END_OF_VAPOUR_BRANCH = 1.001
 
 
 @define(name="kulikovsky2026")
@@ -16,3 +23,52 @@ class Kulikovsky2026Isotherm(Isotherm):
 
     def evaluate(self, activity: Any) -> Any:
         return 0.1446 + 11.57 * activity - 17.99 * activity**2 + 16.12 * activity**3
+
+
+@define(name="springer")
+class SpringerIsotherm(Isotherm):
+    """A cubic fit to Nafion 117 at 30 °C, widely used at 80 °C too. Above a = 1 it rises linearly."""
+
+    source = f"{SPRINGER}, as coded in MMM1D and pemfc-core"
+    validity = {"activity": (0, 3)}
+
+    def evaluate(self, activity: Any) -> Any:
+        capped = np.minimum(activity, _END_OF_VAPOUR_BRANCH)
+        vapour = 0.043 + 17.81 * capped - 39.85 * capped**2 + 36 * capped**3
+        return np.where(activity > capped, np.maximum(vapour, 14 + 1.4 * (activity - 1)), vapour)
+
+
+@define(name="hinatsu")
+class HinatsuIsotherm(Isotherm):
+    """The authors' own cubic fit to their Nafion data at 80 °C."""
+
+    source = f"{HINATSU}, as coded in OpenFCST"
+    validity = {"activity": (0, 1)}
+
+    def evaluate(self, activity: Any) -> Any:
+        return 0.3 + 10.8 * activity - 16 * activity**2 + 14.1 * activity**3
+
+
+@define(name="kulikovsky2003")
+class Kulikovsky2003Isotherm(Isotherm):
+    """A smooth fit to Hinatsu's data that goes on into the supersaturated range."""
+
+    source = f"{KULIKOVSKY}, as coded in pemfc-core"
+    validity = {"activity": (0, 3)}
+
+    def evaluate(self, activity: Any) -> Any:
+        vapour = 0.3 + 6 * activity * (1 - np.tanh(activity - 0.5))
+        return vapour + 3.9 * np.sqrt(activity) * (1 + np.tanh((activity - 0.89) / 0.23))
+
+
+@define(name="mittelsteadt_liu")
+class MittelsteadtLiuIsotherm(Isotherm):
+    """A cubic fit whose uptake rises with the temperature."""
+
+    source = "Mittelsteadt and Liu (2009), as coded in OpenFCST"
+    validity = {"activity": (0, 1)}
+
+    @bare_numbers(temperature="K")
+    def evaluate(self, activity: Any, temperature: Any) -> Any:
+        warming = 1 + 0.2352 * activity**2 * (temperature - 303.15) / 30
+        return warming * (13.41 * activity - 18.92 * activity**2 + 14.22 * activity**3)

@@ -2,17 +2,18 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._parts.fields import parameter
 from .._parts.part import define
 from .._parts.roles import OxygenDiffusivity
 from .._parts.sources import PAPER
 
 
-@define(name="power")
-class PowerDiffusivity(OxygenDiffusivity):
-    """D_ox = dry (1 - s)^exponent. The paper's exponent is 3, its predecessors' 2."""
+@define
+class ScaledDiffusivity(OxygenDiffusivity):
+    """Laws that share ``dry``, which therefore keeps its value when one replaces another."""
 
-    source = PAPER
     validity = {"saturation": (0, 1)}
     dry: Any = parameter(
         "0.0006 cm^2/s",
@@ -21,7 +22,32 @@ class PowerDiffusivity(OxygenDiffusivity):
         free=True,
         doc="diffusivity with no liquid, D_ox,d",
     )
+
+
+@define(name="power")
+class PowerDiffusivity(ScaledDiffusivity):
+    """D_ox = dry (1 - s)^exponent. The paper's exponent is 3, its predecessors' 2."""
+
+    source = PAPER
     exponent: Any = parameter(3, bounds=(0.5, 6), doc="how steeply liquid blocks the pores")
 
     def evaluate(self, saturation: Any) -> Any:
         return self.dry * (1 - saturation) ** self.exponent
+
+
+@define(name="percolation")
+class PercolationDiffusivity(ScaledDiffusivity):
+    """D_ox = dry ((1 - s - threshold)/(1 - threshold))^exponent, and zero once the gas pores disconnect."""
+
+    threshold: Any = parameter(
+        0.1, valid=(0, 0.99), bounds=(0, 0.6), doc="gas fraction, 1 - s, at which the pores connect"
+    )
+    exponent: Any = parameter(2, valid="positive", bounds=(0.5, 6), doc="critical exponent")
+
+    def evaluate(self, saturation: Any) -> Any:
+        connected = np.maximum(1 - saturation - self.threshold, 0) / (1 - self.threshold)
+        return self.dry * connected**self.exponent
+
+    @property
+    def _validity(self) -> dict[str, tuple[float, float]]:
+        return {"saturation": (0, 1 - self.threshold)}

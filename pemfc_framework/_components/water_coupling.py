@@ -102,10 +102,15 @@ class Published(WaterCoupling):
 
 @define
 class Sorption(WaterCoupling):
-    """The membrane takes up water from the anode gas at a finite rate. α_w becomes a result."""
+    """The membrane takes up water from the anode gas at a finite rate. α_w becomes a result.
+
+    The anode flux is k_a (ρ_m/W_m)(Λ(RH_a) - λ). The default k_a lies between the coefficients for absorption
+    (9e-4 cm/s) and desorption (4e-3 cm/s) of Nafion at 80 °C and λ = 10 in Vetter and Schumacher's MMM1D code,
+    Comput. Phys. Commun. 234, 223 (2019). It does not follow the temperature or the water content.
+    """
 
     rate: Any = parameter(
-        "0.01 cm/s",
+        "0.002 cm/s",
         valid="positive",
         bounds=("1e-5 cm/s", "1 cm/s"),
         doc="interfacial transfer coefficient, k_a",

@@ -3,14 +3,16 @@
 import contextvars
 import functools
 import inspect
+import warnings
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
-from .._errors import ModelError, suggest
+from .._errors import ModelError, PemfcWarning, suggest
 from .._units.parse import from_si, parse_unit, to_si, unit_of
 from .._units.systems import BARE, SI, dimension_of
+from .changes import build
 from .fields import read_range
 from .part import Part, twin
 
@@ -18,6 +20,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 Observer = Callable[["Closure", dict[str, Any]], None]
 
 observer: contextvars.ContextVar[Observer | None] = contextvars.ContextVar("observer", default=None)
+_VALIDITY_SLACK = 1e-3  # of the range, so that rounding at an end does not warn
 
 
 class Closure(Part):
@@ -43,6 +46,21 @@ class Closure(Part):
     validity: ClassVar[dict[str, tuple[Any, Any]]] = {}
     evaluate: ClassVar[Callable[..., Any]]
 
+    @classmethod
+    def from_name(cls, name: str, /, **fields: Any) -> Self:
+        """Build a closure of this role by its type name, as in ``pf.Isotherm.from_name("springer")``.
+
+        ``pemfc closures`` lists the names. Every role with one input also has ``"table"``, with the fields
+        ``points`` and ``values``.
+
+        Args:
+            name: The ``type`` of a built-in closure or of a plugin's.
+            fields: Values for its fields, with their units.
+        """
+        if not cls.inputs:
+            raise ModelError('Call from_name on a role, as in pf.Isotherm.from_name("springer").')
+        return build(cls, None, [((), name), ((), fields)], cls.__name__)
+
     def __call__(self, *inputs: Any, temperature: Any = None) -> Any:
         """Evaluate the law. In an equation, pass what the layer was given; elsewhere, strings or quantities."""
         if len(inputs) != len(self.inputs):
@@ -55,6 +73,10 @@ class Closure(Part):
             for name, value in zip(self.inputs, inputs, strict=True)
         ]
         kelvin = None if temperature is None else self._system.strip(temperature, "K", "temperature")
+        if "_system" not in vars(self):  # a user's own call, as against a check on sample values
+            given = dict(zip(self.inputs, plain, strict=True)) | {"temperature": kelvin}
+            for sentence in outside_validity(self, given).values():
+                warnings.warn(sentence, PemfcWarning, stacklevel=2)
         result = self._plain._evaluate_si(plain, kelvin) + np.zeros(np.broadcast(*plain).shape)
         return self._system.attach(result[()], self.output)
 
@@ -69,8 +91,9 @@ class Closure(Part):
         bare_temperature = None if temperature is None else from_si(temperature, temperature_unit)
         return to_si(np.asarray(call_evaluate(self._bare, bare, bare_temperature)), output_unit)
 
-    @functools.cached_property
+    @property
     def _validity(self) -> dict[str, tuple[float, float]]:
+        """In SI. A built-in closure narrows it where it depends on the fields."""
         units = input_units(type(self))
         return {name: _read_range(tuple(ends), units[name]) for name, ends in self.validity.items()}
 
@@ -95,6 +118,33 @@ def bare_numbers(*, output: str = "", **inputs: str) -> Callable[[Method], Metho
         return method
 
     return mark
+
+
+def outside_validity(closure: Closure, inputs: dict[str, Any]) -> dict[str, str]:
+    """A warning for each input, given in SI, that leaves the closure's validity."""
+    sentences = {}
+    for name, (low, high) in closure._validity.items():
+        if inputs[name] is None or not np.size(inputs[name]):
+            continue
+        least, most = np.min(inputs[name]), np.max(inputs[name])
+        slack = _VALIDITY_SLACK * (high - low if np.isfinite(high - low) else 0)
+        if least < low - slack or most > high + slack:
+            unit = input_units(type(closure))[name]
+            used = f"{from_si(least if least < low - slack else most, unit):.4g} {unit}".strip()
+            sentences[name] = (
+                f"The closure {type(closure).__name__} is used at {name.replace('_', ' ')} {used}, "
+                f"outside its validity of {spell_range(low, high, unit)}."
+            )
+    return sentences
+
+
+def spell_range(low: float, high: float, unit: str) -> str:
+    """A range given in SI, in words and in ``unit``."""
+    first, last = (f"{from_si(end, unit):.6g}" for end in (low, high))
+    words = (
+        f"up to {last}" if low == -np.inf else f"{first} or more" if high == np.inf else f"{first} to {last}"
+    )
+    return f"{words} {unit}".strip()
 
 
 def call_evaluate(closure: Any, inputs: Any, temperature: Any) -> Any:

@@ -1,6 +1,7 @@
 """Load closures, layers and couplers from a plain Python file."""
 
 import hashlib
+import importlib.util
 import os
 import sys
 import traceback
@@ -10,6 +11,7 @@ from pathlib import Path
 import cloudpickle
 
 from .._errors import InputError
+from . import registry
 
 
 def load_plugin(path: str | os.PathLike[str]) -> types.ModuleType:
@@ -22,9 +24,10 @@ def load_plugin(path: str | os.PathLike[str]) -> types.ModuleType:
         source = file.read_bytes()
     except OSError as error:
         raise InputError(f"the plugin {file} cannot be read: {error.strerror}.") from None
-    name = file.stem
-    if name in sys.stdlib_module_names or (name in sys.modules and not _is_from(sys.modules[name], file)):
+    name = file.stem.replace(".", "_")
+    while _is_taken(name, file):
         name += "_plugin"
+    registry.forget(name)
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(file.resolve())
     vars(module)["__plugin_sha256__"] = hashlib.sha256(source).hexdigest()
@@ -32,6 +35,7 @@ def load_plugin(path: str | os.PathLike[str]) -> types.ModuleType:
         exec(compile(source, module.__file__, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[name]
+        registry.forget(name)
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == module.__file__]
         line = f" at line {frames[-1].lineno}" if frames else ""
         raise InputError(f"the plugin {file} is broken{line}: {type(error).__name__}: {error}") from error
@@ -39,5 +43,12 @@ def load_plugin(path: str | os.PathLike[str]) -> types.ModuleType:
     return module
 
 
-def _is_from(module: types.ModuleType, file: Path) -> bool:
-    return getattr(module, "__file__", None) == str(file.resolve())
+def _is_taken(name: str, file: Path) -> bool:
+    """Whether another module, imported yet or not, goes by this name."""
+    if name in sys.modules:
+        origin = getattr(sys.modules[name], "__file__", None)
+    elif (spec := importlib.util.find_spec(name)) and spec.origin:
+        origin = spec.origin
+    else:
+        return False
+    return origin is None or Path(origin).resolve() != file.resolve()
