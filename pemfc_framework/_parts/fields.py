@@ -10,6 +10,7 @@ import pint
 
 from .._errors import InputError, suggest
 from .._units.parse import from_si, quantity, read_si, si_conversion, to_si, unit_of
+from .registry import DefaultName
 
 REQUIRED: Any = attrs.NOTHING
 
@@ -38,6 +39,8 @@ class ParameterSpec:
             )
         si = to_si(converted.magnitude, self.unit)
         least, most = (si.min(initial=math.inf), si.max(initial=-math.inf)) if self.array else (si, si)
+        if most == math.inf or least == -math.inf:
+            raise InputError(f"{name} is too large to compute with: {value}.")
         if least < self.low or most > self.high or (self.positive and least <= 0):
             percent = not self.unit and self.high == 1 and 1 < most <= 100 and not isinstance(value, str)
             hint = f' For a percentage write "{most:g} %".' if percent else ""
@@ -76,7 +79,7 @@ class OptionSpec:
             kind = {int: "a whole number", str: "text", bool: "true or false"}[self.kind]
             raise InputError(f"{name} must be {kind}, not {value!r:.60}.")
         if self.choices is not None and value not in self.choices:
-            raise InputError(f"{name} cannot be {value!r:.60}. {suggest(value, map(str, self.choices))}")
+            raise InputError(f"{name} cannot be {value!r:.60}. {suggest(str(value), map(str, self.choices))}")
         return value
 
 
@@ -157,7 +160,7 @@ def closure(role: type, default: Any = REQUIRED, *, doc: str = "") -> Any:
         default: An instance, or the type name of one.
         doc: One line that says what it describes.
     """
-    return _field(ClosureSpec(role, doc), default)
+    return _field(ClosureSpec(role, doc), DefaultName(default) if isinstance(default, str) else default)
 
 
 def read_range(ends: Any, unit: str, name: str) -> tuple[float, float]:
