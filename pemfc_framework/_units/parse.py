@@ -50,6 +50,8 @@ def quantity(value: Any, unit: str | None = None, *, name: str = "value") -> Qua
     magnitude, given = _split(value, name)
     if unit is None:
         return registry.Quantity(magnitude, given)
+    if unit.endswith("/decade"):
+        return with_unit(read_si(value, "V", name), unit)
     wanted = parse_unit(unit)
     if given == wanted:
         return registry.Quantity(magnitude, wanted)
@@ -58,9 +60,11 @@ def quantity(value: Any, unit: str | None = None, *, name: str = "value") -> Qua
         raise InputError(f'{name} needs a unit: write, for example, "{example} {unit}".')
     if given == parse_unit(""):
         return registry.Quantity(magnitude, given).to(wanted)
-    if "radian" in str(given) and "hertz" in str(wanted):
-        magnitude = magnitude / (2 * math.pi)
     try:
+        if "hertz" in str(wanted) and _is_angular(given):  # pint takes 1 Hz for 1 rad/s
+            magnitude = magnitude / (2 * math.pi)
+        elif "hertz" in str(given) and _is_angular(wanted):
+            magnitude = magnitude * (2 * math.pi)
         converted = registry.Quantity(magnitude, given).to(wanted)
     except (pint.PintError, ArithmeticError):
         hint = ' Degrees Celsius are "degC".' if str(given) == "coulomb" else ""
@@ -68,6 +72,10 @@ def quantity(value: Any, unit: str | None = None, *, name: str = "value") -> Qua
         raise InputError(f"{name} is given in {given:~P}, but needs {expected}.{hint}") from None
     _finite(converted.magnitude, name)
     return converted
+
+
+def _is_angular(unit: Any) -> bool:
+    return "radian" in str(registry.get_root_units(unit)[1])
 
 
 def _split(value: Any, name: str) -> tuple[Any, Any]:
@@ -131,8 +139,16 @@ def parse_unit(text: str, name: str = "unit") -> Any:
         ) from None
 
 
+@functools.cache
+def _define_decade() -> None:
+    """pint reads "mV/decade" as mV/delta_decade, but cannot print or convert that unless it is defined."""
+    if "delta_decade" not in registry:
+        registry.define(f"delta_decade = {math.log(10)!r} = dec")
+
+
 @functools.lru_cache(maxsize=1024)
 def _parse_unit(text: str) -> Any:
+    _define_decade()
     # pint's own parser does arithmetic, so "m**9**9**9" would never return. This one has no expressions.
     if len(text) > MAX_QUANTITY_CHARACTERS:
         raise ValueError(text)
@@ -192,7 +208,10 @@ def from_si(value: Any, unit: str) -> Any:
 
 def with_unit(value: Any, unit: str) -> Quantity:
     """A quantity in ``unit`` from a value in SI."""
-    return registry.Quantity(from_si(value, unit), unit if "decade" in unit else parse_unit(unit))
+    units = parse_unit(unit)
+    if unit.endswith("/decade"):
+        units = parse_unit(unit.removesuffix("/decade")) / parse_unit("delta_decade")
+    return registry.Quantity(from_si(value, unit), units)
 
 
 def difference_unit(unit: str) -> str:
@@ -209,7 +228,13 @@ def unit_of(value: Any) -> str:
         return unit_of(value[0])
     number = _NUMBER.match(value.strip()) if isinstance(value, str) else None
     spelled = value.strip()[number.end() :].strip() if number else None
-    return spelled if spelled and parse_unit(spelled) == units else format(units, "~C").replace("**", "^")
+    return spelled if spelled and parse_unit(spelled) == units else spelling(units)
+
+
+def spelling(units: Any) -> str:
+    """A pint unit in ASCII, such as ``mol/m^3``."""
+    short = format(units, "~C").replace("**", "^")
+    return unicodedata.normalize("NFKC", short).replace("Ω", "ohm").replace("μ", "u").replace("°", "deg")
 
 
 def read_si(value: Any, unit: str, name: str = "value") -> Any:
