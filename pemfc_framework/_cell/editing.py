@@ -1,6 +1,6 @@
 """Change a cell's fields, and swap, add, remove or reorder its parts."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, suggest
@@ -32,7 +32,7 @@ def replace(cell: "Cell", changes: Mapping[str, Any]) -> "Cell":
         else:
             of_parts.append((keys[1:] if keys[0] == "cell" else keys, value))
     parts = dict(cell.parts)
-    places = {}
+    places: dict[str, Any] = {}
     for name, group in by_first_key(of_parts).items():
         places |= {name: value for keys, value in group if keys == ("after",)}
         group = [(keys, value) for keys, value in group if keys != ("after",)]
@@ -45,10 +45,10 @@ def replace(cell: "Cell", changes: Mapping[str, Any]) -> "Cell":
             parts[name] = build(
                 (Layer, Coupler), parts.get(name), group, paths.part_path(name, parts.get(name))
             )
+    if order is not None:
+        parts = _ordered(parts, order, by_first_key(of_parts), places)
     for name, after in places.items():
         parts = _moved(parts, name, after)
-    if order is not None:
-        parts = _ordered(parts, order)
     return rebuild(type(cell), cell, by_first_key(own), "cell", parts=parts)
 
 
@@ -78,9 +78,19 @@ def _moved(parts: dict[str, Any], name: str, after: Any) -> dict[str, Any]:
     return {key: parts[key] for key in [*names[:index], name, *names[index:]]}
 
 
-def _ordered(parts: dict[str, Any], order: Any) -> dict[str, Any]:
+def _ordered(
+    parts: dict[str, Any], order: Any, changed: Collection[str], placed: Collection[str]
+) -> dict[str, Any]:
+    """The parts listed, and then those that have a place of their own."""
     if not isinstance(order, list | tuple) or not all(isinstance(name, str) for name in order):
         raise InputError("cell.parts must be a list of the names of the parts, from anode to cathode.")
+    order = [name for name in order if name in parts or name not in changed]  # less those just removed
+    order += [name for name in placed if name in parts and name not in order]
+    for name in changed:
+        if name in parts and name not in order:
+            raise InputError(
+                f"{name} has values but is not in cell.parts: list it there, or remove its table."
+            )
     for name in order:
         if name not in parts or order.count(name) > 1:
             raise InputError(

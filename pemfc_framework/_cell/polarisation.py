@@ -44,9 +44,10 @@ def voltage_loss(solved: Solved) -> float:
 def polarisation(model: Model, current_densities: Any, open_circuit_voltage: Any) -> Polarisation:
     currents = np.sort(np.ravel(read_si(current_densities, "A/cm^2", "current_densities")))
     open_circuit = read_si(open_circuit_voltage, "V", "open_circuit_voltage")
-    if not 0 < len(currents) <= MAX_POINTS or currents[0] <= 0 or open_circuit <= 0:
+    real = np.isrealobj(currents) and isinstance(open_circuit, float)
+    if not real or not 0 < len(currents) <= MAX_POINTS or currents[0] <= 0 or open_circuit <= 0:
         raise InputError(
-            f"Give 1 to {MAX_POINTS} positive current densities, and a positive open-circuit voltage."
+            f"Give 1 to {MAX_POINTS} positive current densities, and one positive open-circuit voltage."
         )
     losses: list[float] = []
     doubts: dict[str, None] = {}

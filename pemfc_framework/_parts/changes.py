@@ -11,11 +11,17 @@ from .fields import REQUIRED, ClosureSpec, Converted, specs
 
 Change = tuple[tuple[str, ...], Any]
 
+_DEEPEST = 32
+
 
 def flatten(changes: Mapping[str, Any], prefix: tuple[str, ...] = ()) -> Iterator[Change]:
     """Each value with its keys. Setting ``part.type`` is setting the part itself."""
     for path, value in changes.items():
         keys = (*prefix, *str(path).split("."))
+        if len(keys) > _DEEPEST:
+            raise InputError(
+                f"{'.'.join(keys):.60}... is not a known key: it has more than {_DEEPEST} levels."
+            )
         if isinstance(value, Mapping):
             yield from flatten(value, keys)
         else:
