@@ -66,8 +66,9 @@ def mark_decades(ax: Any, hertz: np.ndarray, impedance: np.ndarray, colour: Any)
     for power, place, tangent in zip(powers[::-1], places[::-1], (after - before)[::-1], strict=True):
         if all(abs(place - other) > _LABEL_SPACING * size for other in named):
             named.append(place)
-            # The outside of an arc is on the right as the frequency rises.
-            _annotate(ax, _decade_name(int(power)), place, -1j * np.exp(1j * np.angle(tangent)))
+            outside = -1j * np.exp(1j * np.angle(tangent))  # to the right, as the frequency rises
+            at_end = min(power - logarithms[0], logarithms[-1] - power) < 0.1
+            _annotate(ax, _decade_name(int(power)), place, -1j if at_end else outside)
     ax.margins(0.14)
 
 

@@ -1,0 +1,42 @@
+"""``pemfc init``: write a case file to start from."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from .._errors import InputError
+
+_DEFAULT_FILE = "case.toml"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help=f"the file to write, or - for stdout (default: {_DEFAULT_FILE}, or stdout if that is redirected)",
+    )
+    parser.add_argument("--force", action="store_true", help="overwrite the file if it exists")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._case.template import template
+
+    name = arguments.file or (_DEFAULT_FILE if sys.stdout.isatty() else "-")
+    text = template()
+    if name == "-":
+        print(text, end="")
+        return 0
+    path = Path(name)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder: name a file, such as {path / _DEFAULT_FILE}.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("w" if arguments.force else "x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(
+            f"{path} exists already. Choose another name, or overwrite it with --force."
+        ) from None
+    print(f"Wrote {path}. Edit it, then run: pemfc simulate {path} --out DIR", file=sys.stderr)
+    return 0

@@ -1,0 +1,100 @@
+"""``pemfc simulate``: the spectrum and the steady state of a case."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._limits import MAX_REFINE
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "case", nargs="?", metavar="CASE", help="a case file, as `pemfc init` writes (default: every default)"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the folder for the tables and plots; an earlier simulation in it is replaced",
+    )
+    options.add_frequency_option(parser)
+    parser.add_argument(
+        "--refine", type=int, default=1, metavar="K", help="multiply the nodes and the segments (default: 1)"
+    )
+    parser.add_argument(
+        "--open-circuit-voltage",
+        metavar="VOLTAGE",
+        help='also compute the polarisation curve, from a voltage such as "1.18 V"',
+    )
+    parser.add_argument(
+        "--perturbation",
+        action="append",
+        default=[],
+        metavar="FREQUENCY",
+        help="also compute the amplitudes across each layer at this frequency, in Hz or with a unit; repeatable",
+    )
+    parser.add_argument("--no-plots", action="store_true", help="write the numbers only, which is quicker")
+    options.add_set_option(parser)
+    options.add_plugin_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._simulation.folder import write_folder
+    from .._simulation.simulation import simulate
+    from .._simulation.summary import summary
+
+    if not 1 <= arguments.refine <= MAX_REFINE:
+        raise InputError(f"--refine must be from 1 to {MAX_REFINE}, not {arguments.refine}.")
+    simulation = simulate(
+        options.case_from(arguments),
+        options.frequencies(arguments),
+        refine=arguments.refine,
+        open_circuit_voltage=_voltage(arguments.open_circuit_voltage),
+        perturbed_at=[_hertz(text) for text in arguments.perturbation],
+    )
+    for text in simulation.warnings:
+        print(f"warning: {text}", file=sys.stderr)
+    write_folder(simulation, arguments.out, plots=not arguments.no_plots)
+    print(_table(summary(simulation)))
+    print(f"The simulated spectrum and steady state are in {arguments.out}.", file=sys.stderr)
+    return 0
+
+
+def _voltage(text: str | None) -> Any:
+    from .._units.parse import quantity
+
+    voltage = None if text is None else quantity(text, "V", name="--open-circuit-voltage")
+    if voltage is not None and voltage.magnitude <= 0:
+        raise InputError(f"--open-circuit-voltage must be positive, not {text}.")
+    return voltage
+
+
+def _hertz(text: str) -> float:
+    from .._units.parse import quantity
+
+    given = quantity(text, name="--perturbation")
+    hertz = quantity(given, "" if given.unitless else "Hz", name="--perturbation").magnitude
+    if not 0 <= hertz <= 1e12:
+        raise InputError(f"--perturbation must be from 0 to 1e12 Hz, not {text}.")
+    return float(hertz)
+
+
+def _table(values: dict[str, Any]) -> str:
+    rows = {
+        "voltage loss": (values["voltage_loss_V"], "V"),
+        "cell voltage": (values["cell_voltage_V"], "V"),
+        "overpotential at x = 0": (values["overpotential_V"], "V"),
+        "inlet current density": (values["inlet_current_A_cm2"], "A/cm^2"),
+        "outlet current density": (values["outlet_current_A_cm2"], "A/cm^2"),
+    } | {path: (entry["value"], entry["unit"]) for path, entry in values["quantities"].items()}
+    width = max(map(len, rows))
+    lines = [
+        f"  {name:{width}}  {value:.4g} {unit}".rstrip()
+        for name, (value, unit) in rows.items()
+        if value is not None
+    ]
+    return "\n".join(["Simulated steady state, with means over thickness and area:", *lines])

@@ -1,0 +1,1 @@
+"""Everything that ``pemfc simulate`` computes for a case, and the files that it writes."""
