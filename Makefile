@@ -1,0 +1,52 @@
+# Each target builds .venv if needed, and installs only what it uses. Requires Python 3.11 or later.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PLUGINS := $(wildcard plugins/*/pyproject.toml)
+
+# The matrices are small, so BLAS threads only compete with the workers.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+export MKL_NUM_THREADS := 1
+
+.PHONY: demo test docs lint bench validation
+.NOTPARALLEL:
+.PRECIOUS: $(VENV)/.extra-%
+
+demo: $(VENV)/.installed
+	$(BIN)/pemfc demo --out pemfc-demo
+
+test: $(VENV)/.extra-test $(VENV)/.extra-mpi $(VENV)/.plugins
+	$(BIN)/python -m pytest -n 2
+
+docs: $(VENV)/.extra-docs
+	$(BIN)/python -m sphinx -W --keep-going -b html docs docs/_build/html
+
+lint: $(VENV)/.extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.extra-bench $(VENV)/.extra-mpi
+	$(BIN)/python benchmarks/run.py
+
+validation: $(VENV)/.plugins
+	$(BIN)/python benchmarks/validation.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "Python 3.11 or later is needed. Name one, as in: make PYTHON=python3.12" >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.extra-%: pyproject.toml | $(BIN)/pip
+	$(INSTALL) --editable '.[$*]'
+	@touch $@ $(VENV)/.installed
+
+$(VENV)/.plugins: $(PLUGINS) | $(VENV)/.installed
+	$(if $(PLUGINS),$(INSTALL) $(addprefix --editable ,$(dir $(PLUGINS))))
+	@touch $@
