@@ -29,7 +29,8 @@ _IMPEDANCE = re.compile(
 
 
 def _squash(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text[:100].replace("Â", "").replace("º", "°"))
+    text = re.sub("¦¸|ƒ¶|¥Ø", "Ω", text[:100])  # from the Chinese, Japanese and Korean code pages
+    text = unicodedata.normalize("NFKC", text.replace("Â", "").replace("º", "°"))
     return re.sub(r"[\s_*·⋅∙•×.,:^$\\(){}<>\[\]−-]", "", text).strip("/")
 
 

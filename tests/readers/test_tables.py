@@ -30,6 +30,7 @@ HEADER = "f (Hz),Zre (ohm),Zim (ohm)\n"
         ('Cell 3, 80 C, "wet\n\n80,50\nf,Zre,Zim\nHz,ohm,ohm\n', "{f},{re},{im}\n,,"),
         (",f,real,imag,comment", "{n},{f},{re},{im},ok"),
         ("f_Hz,re_ohm,im\nHz,,ohm", "{f},{re},{im}"),
+        ("Applied frequency (Hz),Zre,'-Zim", "{f},{re},{neg}"),
         ("sep=;\nf;real;imag;", "{f};{re};{im};"),
         ("Cell 3", "{f} {re} {im}"),
         ("", "{f},{re},{neg}"),
@@ -150,6 +151,12 @@ def test_bad_row_is_named_and_skipped(simulated, row):
 @pytest.mark.parametrize("cell", ["(0.5)", "0.5-", "－０．５", "'-.5", "-5E-001"])
 def test_spellings_of_a_negative_number(simulated, cell):
     simulated.assert_same(simulated.read(f"{HEADER}10,1,{cell}\n"), [10], [1 - 0.5j])
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp1253", "cp437", "cp932", "cp949", "gbk", "mac_roman"])
+def test_ohm_sign_in_a_code_page(simulated, encoding):
+    text = "f,re (mΩ),im (mΩ)\n" + simulated.lines("{f},{re},{im}")
+    simulated.assert_same(simulated.read(text.encode(encoding, "replace")), z=simulated.z / 1000)
 
 
 def test_another_table_below_is_not_read(simulated):

@@ -61,10 +61,10 @@ def _tables(session: Any) -> Iterator[Points]:
         for run in measurement.get("EISDataList") or []:
             arrays = {array["Description"]: array["DataValues"] for array in run["DataSet"]["Values"]}
             frequency, real, minus_imag = np.array(
-                [
-                    [float(value.get("V", "nan")) for value in arrays[name]]
-                    for name in ("Frequency", "ZRe", "ZIm")
-                ]
+                [[value.get("V") for value in arrays[name]] for name in ("Frequency", "ZRe", "ZIm")],
+                dtype=float,
             )
+            if frequency.ndim != 1:
+                raise ValueError("a value is not one number")
             if frequency.size:
                 yield Points(np.arange(frequency.size) + 1, frequency, complex_from(real, -minus_imag))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from ..._errors import InputError
-from ..._limits import MAX_TABLE_CELLS
+from ..._limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, MAX_TABLE_ROWS
 from ..._spectrum import Spectrum
 from ..numbers import is_number
 from ..rows import Row
@@ -31,14 +31,25 @@ class TextTable(Table):
 def rows_of(lines: list[str]) -> list[Row]:
     sample = [line[:2000] for line in lines[:: len(lines) // 200 + 1]]
     separator = max(_SEPARATORS, key=lambda separator: _score(sample, separator))
-    if sum(line.count(separator) for line in lines) > MAX_TABLE_CELLS * (4 if separator == " " else 1):
-        raise InputError(f"it has more than {MAX_TABLE_CELLS} cells, which is the limit. Split the file.")
+    widths = [len(line.split(None if separator == " " else separator, MAX_TABLE_COLUMNS)) for line in lines]
+    check_size(len(lines) - 1, max(widths), sum(widths))
     rows = [Row(number, cells, number == len(lines)) for number, cells in _records(lines, separator)]
     widths = sorted(
         len(row.cells) for row in rows[:: len(rows) // 200 + 1] if any(map(is_number, row.cells[:9]))
     )
     width = widths[len(widths) // 2] if widths else 0
     return [_realigned(row, lines[row.number - 1], separator, width) for row in rows]
+
+
+def check_size(rows: int, columns: int, cells: int) -> None:
+    limits = {
+        "rows": (rows, MAX_TABLE_ROWS),
+        "columns": (columns, MAX_TABLE_COLUMNS),
+        "cells": (cells, MAX_TABLE_CELLS),
+    }
+    for name, (count, limit) in limits.items():
+        if count > limit:
+            raise InputError(f"the table has more than {limit} {name}, which is the limit. Split it.")
 
 
 def _score(lines: list[str], separator: str) -> float:

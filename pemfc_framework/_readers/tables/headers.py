@@ -28,7 +28,7 @@ _NAMES = [
     for role, pattern, weak in [
         (
             "frequency",
-            r"(?:z|ac)?(?:f|freq|frq|frequenc(?:y|ies)|frequenz|fr[ée]quence|frecuencia|frequenza)f?",
+            r"(?:z|ac|applied|test)?(?:f|freq|frq|frequenc(?:y|ies)|frequenz|fr[ée]quence|frecuencia|frequenza)f?",
             False,
         ),
         ("frequency", _ANGULAR, True),
@@ -36,6 +36,7 @@ _NAMES = [
         ("imag", rf"{_Z}?{_IMAG}(?:of)?{_Z}?(?:z?'')?|{_Z}(?:''b?|i|j|doubleprime)", False),
         ("modulus", rf"{_Z}?{_MODULUS}{_Z}?(?:\|z\|)?|{_Z}?\|{_Z}\|", False),
         ("phase", rf"{_Z}?{_PHASE}(?:of)?{_Z}?", False),
+        ("frequency", "hz", True),
         ("real", "r|rs|z1|resistance", True),
         ("imag", "i|x|z2|reactance", True),
         ("modulus", _Z, True),
@@ -55,7 +56,7 @@ UNIT_PARSERS: dict[str, Callable[[str], Unit | None]] = {
 _TYPOGRAPHY = str.maketrans(
     {**dict.fromkeys("′’‘`´", "'"), **dict.fromkeys('″”“"', "''"), "−": "-", "–": "-"}
 )
-_NEGATION = re.compile(r"\s*(?:-(?:1\s*\*)?|minus|neg(?:ative|ated)?)[\s._]*", re.IGNORECASE)
+_NEGATION = re.compile(r"[\s']*(?:-(?:1\s*\*)?|minus|neg(?:ative|ated)?)[\s._]*", re.IGNORECASE)
 _NEGATION_AFTER = re.compile(r"[\s_(]+(?:minus|neg(?:ative|ated)?)(?![a-z])", re.IGNORECASE)
 _WORD = re.compile(r"[^\s_()\[\]{}<>/.,:*#$\\-]+")
 

@@ -9,13 +9,13 @@ from typing import Any
 import attrs
 
 from ..._errors import InputError
-from ..._limits import MAX_FILE_ROWS, MAX_TABLE_CELLS, MAX_UNPACKED_WORKBOOK_BYTES
+from ..._limits import MAX_UNPACKED_WORKBOOK_BYTES
 from ..._spectrum import Spectrum
 from ..numbers import Cell
 from ..points import with_notices
 from ..rows import Row
 from .blocks import NoSpectrumError
-from .delimited import rows_of
+from .delimited import check_size, rows_of
 from .table import Table
 
 
@@ -83,15 +83,11 @@ def _rows(sheet: Any) -> list[Row]:
     cells = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells += len(values) + 1
-        if cells > MAX_TABLE_CELLS or len(rows) > MAX_FILE_ROWS:
-            raise InputError(
-                f"a sheet is past the limit of {MAX_FILE_ROWS} rows or {MAX_TABLE_CELLS} cells. Split it."
-            )
+        check_size(len(rows), len(values), cells)
         if any(value is not None for value in values):
             rows.append(Row(number, [_cell(value) for value in values]))
     width = max((len(row.cells) for row in rows), default=0)
-    if width * len(rows) > MAX_TABLE_CELLS:
-        raise InputError(f"a sheet is past the limit of {MAX_TABLE_CELLS} cells. Split it.")
+    check_size(len(rows), width, width * len(rows))
     return [row._replace(cells=[*row.cells, *[""] * (width - len(row.cells))]) for row in rows]
 
 
