@@ -1,6 +1,7 @@
 """Run each closure, layer and coupler once on sample values, to find what is wrong with it before a solve."""
 
-from collections.abc import Callable, Mapping
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,10 @@ def check_closure(closure: Closure, owner: str) -> None:
             system.attach(low + (high - low) * spread, units[name]) for name, (low, high) in ranges.items()
         ]
         law, temperature = twin(closure, system), system.attach(353.15, "K")
-        result = law(*inputs, temperature=temperature) if bare else call_evaluate(law, inputs, temperature)
+        with _left_alone(dict(zip(ranges, inputs, strict=True)), owner):
+            result = (
+                law(*inputs, temperature=temperature) if bare else call_evaluate(law, inputs, temperature)
+            )
         return [Term("its result", result, closure.output)]
 
     _check(owner, run)
@@ -59,8 +63,10 @@ def check_layer(layer: Layer, name: str) -> None:
 
     def run(system: UnitSystem, spread: np.ndarray) -> list[Term]:
         part: Any = twin(layer, system)
-        point = _sample_point(layer, operation, system, spread)
-        terms = [Term("its thickness", part.thickness, "m"), *_balance_terms(part, point, system, owner)]
+        point = sample_point(layer, operation, system, spread)
+        gradients = {f"the gradient of {key}": value for key, value in vars(point.gradient).items()}
+        with _left_alone(vars(point) | gradients, owner):
+            terms = [Term("its thickness", part.thickness, "m"), *_balance_terms(part, point, system, owner)]
         starts = {"guess": part.guess(point)}
         if isinstance(part, FlowLayer):
             starts["inlet"] = _one_each(part.inlet(point.operation), layer, f"{owner}: inlet")
@@ -117,6 +123,16 @@ def _check(owner: str, run: Run) -> None:
                 f"{owner}: {whole.name} must keep the shape of the inputs, and each element must depend on its "
                 "own inputs alone. Use np.maximum for np.max, and no sums, means or gradients over the array."
             )
+
+
+@contextlib.contextmanager
+def _left_alone(inputs: Mapping[str, Any], owner: str) -> Iterator[None]:
+    """Other equations go on to use the same arrays, so changing one in place would corrupt them unseen."""
+    copies = {name: value.copy() for name, value in inputs.items() if isinstance(value, np.ndarray)}
+    yield
+    for name, copy in copies.items():
+        if not np.array_equal(inputs[name], copy, equal_nan=True):
+            raise ModelError(f"{owner} changes {name} in place. Write x = x - y, not x -= y or x[i] = y.")
 
 
 def _check_declarations(layer: Layer, owner: str) -> None:
@@ -199,7 +215,7 @@ def _sample_values(layer: Layer, operation: Operation, spread: np.ndarray) -> di
     }
 
 
-def _sample_point(layer: Any, operation: Operation, system: UnitSystem, spread: np.ndarray) -> Point:
+def sample_point(layer: Any, operation: Operation, system: UnitSystem, spread: np.ndarray) -> Point:
     samples, unknowns = _sample_values(layer, operation, spread), layer.unknowns
     values = [system.attach(samples[name], unknown.unit) for name, unknown in unknowns.items()]
     gradients = [

@@ -74,8 +74,8 @@ def _wire(parts: Mapping[str, Any]) -> Wiring:
     faults = [_fault(slot, by, layers) for slot, by in givers.items() if len(by) != 1 and slot not in walls]
     if faults:
         raise ModelError(
-            f"The parts of the cell do not fit: {'; '.join(faults)}. Each flux needs exactly one condition at each "
-            "face: add, move or remove a coupler (pf.Sealed stops a flux)."
+            f"The parts of the cell do not fit: {'; '.join(faults)}. Each flux needs exactly one "
+            "condition at each face: add, move or remove a coupler (pf.Sealed stops a flux)."
         )
     return Wiring(layers, couplers, joints, walls)
 

@@ -8,6 +8,7 @@ from .._parts.fields import parameter
 from .._parts.part import define
 from .._parts.roles import ProtonConductivity
 from .._parts.sources import PAPER
+from .sources import THRESHOLD_LAW, VETTER
 
 
 @define
@@ -38,6 +39,7 @@ class LinearConductivity(ScaledConductivity):
 class PowerConductivity(ScaledConductivity):
     """σ_p = coefficient × s^exponent. The default exponent is Bruggeman's."""
 
+    source = f"Bruggeman's law, as in {VETTER}"
     exponent: Any = parameter(1.5, bounds=(0.2, 4), doc="how steeply it rises with the liquid")
 
     def evaluate(self, saturation: Any) -> Any:
@@ -48,6 +50,7 @@ class PowerConductivity(ScaledConductivity):
 class PercolationConductivity(ScaledConductivity):
     """σ_p = coefficient × ((s - threshold)/(1 - threshold))^exponent, and zero below the threshold."""
 
+    source = THRESHOLD_LAW
     threshold: Any = parameter(0.05, valid=(0, 0.99), bounds=(0, 0.6), doc="s at which the liquid connects")
     exponent: Any = parameter(1.5, valid="positive", bounds=(0.5, 4), doc="critical exponent")
 

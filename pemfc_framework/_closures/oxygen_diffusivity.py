@@ -8,6 +8,7 @@ from .._parts.fields import parameter
 from .._parts.part import define
 from .._parts.roles import OxygenDiffusivity
 from .._parts.sources import PAPER
+from .sources import THRESHOLD_LAW
 
 
 @define
@@ -39,6 +40,7 @@ class PowerDiffusivity(ScaledDiffusivity):
 class PercolationDiffusivity(ScaledDiffusivity):
     """D_ox = dry ((1 - s - threshold)/(1 - threshold))^exponent, and zero once the gas pores disconnect."""
 
+    source = THRESHOLD_LAW
     threshold: Any = parameter(
         0.1, valid=(0, 0.99), bounds=(0, 0.6), doc="gas fraction, 1 - s, at which the pores connect"
     )

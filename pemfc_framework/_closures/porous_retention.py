@@ -1,8 +1,8 @@
 """Retention curves from the theory of porous media, s(p_c), with p_c = p_L - p_cell.
 
-Product water keeps p_c at or above zero, where the textbook curves for wetting water are full. They are
-therefore shifted by ``flooding_pressure``. No measured parameters are known for a catalyst layer: the defaults
-are our choice, and give about the saturation of the standard cell.
+The drained face holds p_c at zero, where the textbook curves for wetting water are full. They are
+therefore shifted by ``flooding_pressure``. No measured parameters are known for a catalyst layer: the
+defaults are our choice, and give about the saturation of the standard cell.
 """
 
 import math
@@ -89,8 +89,9 @@ class LeverettRetention(Retention):
     def __attrs_post_init__(self) -> None:
         if not math.pi / 2 < self.contact_angle <= math.pi + 1e-3:
             raise InputError(
-                f"contact_angle is {math.degrees(self.contact_angle):.4g} degrees, but must lie between 90 and 180: "
-                'hydrophilic pores are full at p_c = 0. A plain number is in radians; write, say, "110 degree".'
+                f"contact_angle is {math.degrees(self.contact_angle):.4g} degrees, but must lie between "
+                "90 and 180: hydrophilic pores are full at p_c = 0. "
+                'A plain number is in radians; write, say, "110 degree".'
             )
 
     def evaluate(self, capillary_pressure: Any) -> Any:

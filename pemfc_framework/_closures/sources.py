@@ -7,3 +7,4 @@ MOTUPALLY = "S. Motupally, A. J. Becker and J. W. Weidner, J. Electrochem. Soc. 
 VETTER = "R. Vetter and J. O. Schumacher, Comput. Phys. Commun. 234, 223 (2019)"
 VAN_GENUCHTEN = "M. Th. van Genuchten, Soil Sci. Soc. Am. J. 44, 892 (1980)"
 BROOKS_COREY = "R. H. Brooks and A. T. Corey, Hydraulic properties of porous media, Hydrology Papers (1964)"
+THRESHOLD_LAW = f"The threshold law of percolation theory, as applied to the ionomer by {VETTER}"

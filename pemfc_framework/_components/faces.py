@@ -67,7 +67,7 @@ class Reservoir(Coupler):
 
 @define
 class Inflow(Coupler):
-    """Liquid water enters in proportion to the current. It is the water coupling of a cell with no membrane."""
+    """Liquid water enters in proportion to the current. It takes the place of the membrane."""
 
     net_water_transfer: Any = parameter(0.2, bounds=(-0.5, 1), doc="water flux for each proton, α_w")
 
@@ -78,7 +78,7 @@ class Inflow(Coupler):
 
 @define
 class Terminal(Coupler):
-    """The current enters the first layer from here on that has an ``overpotential``, whose value is the loss."""
+    """The current enters the next layer that has an ``overpotential``, whose value there is the loss."""
 
     def conditions(self, left: Face, right: Face) -> list[Condition]:
         face: Face | None = right

@@ -16,7 +16,7 @@ _NEAR_SINGULAR = (0.7, 1.4)
 
 
 class WaterCoupling(Coupler):
-    """Sets λ = Λ(RH_c) + α_s s at the cathode face of the membrane. A subclass gives the flux at its anode face."""
+    """Sets λ = Λ(RH_c) + α_s s at the membrane's cathode face. A subclass gives the anode flux."""
 
     def conditions(self, left: Face, right: Face) -> list[Condition]:
         if left is None or not hasattr(left, "water_content"):
@@ -95,8 +95,9 @@ class Published(WaterCoupling):
         if ratios.max() < _NEAR_SINGULAR[0] or ratios.min() > _NEAR_SINGULAR[1]:
             return []
         return [
-            f"r = {ratios.mean():.2f} is near 1, where the published water coupling is singular and amplifies "
-            "the water response. Hold ccl.permeability and membrane.wetting, or use equal_flux or net_flux."
+            f"r = {ratios.mean():.2f} is near 1, where the published water coupling is singular and "
+            "amplifies the water response. Hold ccl.permeability and membrane.wetting, "
+            "or use equal_flux or net_flux."
         ]
 
 
@@ -104,9 +105,13 @@ class Published(WaterCoupling):
 class Sorption(WaterCoupling):
     """The membrane takes up water from the anode gas at a finite rate. α_w becomes a result.
 
-    The anode flux is k_a (ρ_m/W_m)(Λ(RH_a) - λ). The default k_a lies between the coefficients for absorption
-    (9e-4 cm/s) and desorption (4e-3 cm/s) of Nafion at 80 °C and λ = 10 in Vetter and Schumacher's MMM1D code,
-    Comput. Phys. Commun. 234, 223 (2019). It does not follow the temperature or the water content.
+    The anode flux is k_a (ρ_m/W_m)(Λ(RH_a) - λ). The default k_a lies between the coefficients for
+    absorption (9e-4 cm/s) and desorption (4e-3 cm/s) of Nafion at 80 °C and λ = 10 in Vetter and Schumacher's
+    MMM1D code, Comput. Phys. Commun. 234, 223 (2019). It does not follow the temperature or λ.
+
+    Liquid holds the cathode face α_s s above equilibrium, so water mostly flows to the anode. Below
+    α_w = -0.5 that is more than the reaction makes, and the rest is drawn in through the drain. A lower
+    ``membrane.wetting`` avoids this.
     """
 
     rate: Any = parameter(

@@ -62,7 +62,7 @@ class Closure(Part):
         return build(cls, None, [((), name), ((), fields)], cls.__name__)
 
     def __call__(self, *inputs: Any, temperature: Any = None) -> Any:
-        """Evaluate the law. In an equation, pass what the layer was given; elsewhere, strings or quantities."""
+        """Evaluate the law. In an equation, pass what the layer got; elsewhere, strings or quantities."""
         if len(inputs) != len(self.inputs):
             raise ModelError(f"{type(self).__name__} takes {', '.join(self.inputs)}, and then temperature=.")
         if self._system is SI:

@@ -25,6 +25,10 @@ _REMEDY = (
 )
 
 
+class DimensionError(ModelError):
+    """A fault in a part itself, wherever in a cell it stands."""
+
+
 class Term(NamedTuple):
     """A value that an equation gave, and the unit it should have, or another value that it should match."""
 
@@ -44,7 +48,7 @@ def check_dimensions(owner: str, run: Callable[[UnitSystem], list[Term]]) -> Non
         except Exception as error:
             # pint does not pass through splines, special functions and the like: judge those by rescaling.
             if not all(_unaffected(plain, run, system) for system in _OTHER_SYSTEMS):
-                raise ModelError(
+                raise DimensionError(
                     f"{owner} is dimensionally wrong{_place(error)}: {error}. {_REMEDY}"
                 ) from error
         else:
@@ -61,7 +65,7 @@ def _run_plain(owner: str, run: Callable[[UnitSystem], list[Term]]) -> list[Term
         raise failure(owner, error) from error
     for term in terms:
         if isinstance(term.value, pint.Quantity) or isinstance(term.match, pint.Quantity):
-            raise ModelError(f"{owner} uses a pint quantity of its own in {term.name}. {_REMEDY}")
+            raise DimensionError(f"{owner} uses a pint quantity of its own in {term.name}. {_REMEDY}")
         if np.asarray(term.value).dtype.kind not in "biuf":
             raise ModelError(f"{owner} gives {term.value!r:.40} for {term.name}: return real numbers.")
     return terms
@@ -89,7 +93,7 @@ def _check_term(owner: str, term: Term) -> None:
     else:
         expected, wanted = dimension_of(term.unit), term.unit or "no unit"
     if found.dimensionality != expected:
-        raise ModelError(
+        raise DimensionError(
             f"{owner} is dimensionally wrong: {term.name} has {_spell(found)}, not {wanted}. {_REMEDY}"
         )
 

@@ -42,8 +42,14 @@ class OxideCCL(pf.CCL):
         return (1 - np.tanh((overpotential - self.oxide_midpoint) / (2 * self.oxide_width))) / 2
 
     def guess(self, point: pf.Point) -> dict[str, Any]:
-        start = super().guess(point)
-        return start | {"coverage": self.equilibrium_coverage(start["overpotential"])}
+        # Raise the oxide-free overpotential until the kinetics make up for the inhibition.
+        start, temperature = super().guess(point), point.temperature
+        thermal_voltage = self.constants.gas_constant * temperature / self.constants.faraday
+        trials = start["overpotential"] + np.linspace(0, 50, 101) * thermal_voltage
+        rates = self.kinetics(trials, start["oxygen"], temperature=temperature)
+        surplus = np.log(rates / rates[0]) - self.inhibition * self.equilibrium_coverage(trials)
+        overpotential = np.interp(0, surplus, trials)
+        return start | {"overpotential": overpotential, "coverage": self.equilibrium_coverage(overpotential)}
 
     def outputs(self, point: pf.Point) -> dict[str, tuple[Any, str]]:
         return super().outputs(point) | {"oxide_coverage": (point.coverage, "")}
