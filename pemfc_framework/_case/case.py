@@ -50,7 +50,7 @@ class Case:
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:
-    """Read a case file. Keys that it leaves out keep their defaults; the tables of a study are passed over."""
+    """Read a case file. Keys left out keep their defaults; the tables of a study are passed over."""
     return from_tables(read_toml(path), str(path))
 
 
@@ -63,7 +63,8 @@ def from_tables(tables: Mapping[str, Any], origin: str) -> Case:
     version = tables.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise InputError(
-            f"{origin} has format_version {version!r}; this release reads {FORMAT_VERSION}. Upgrade it."
+            f"{origin} has format_version {version!r}; this release reads {FORMAT_VERSION}. "
+            "Upgrade pemfc-framework."
         )
     try:
         return Case().replace(

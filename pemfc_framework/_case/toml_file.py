@@ -1,17 +1,16 @@
 """Read TOML as people and editors save it."""
 
+import contextlib
 import os
+import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, PemfcWarning
 from .._limits import MAX_CASE_BYTES
 from .._readers.text import decode
-
-_HINT = (
-    'Text and values with a unit go in straight double quotes, as in area = "25 cm^2"; decimals take a point.'
-)
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -27,11 +26,22 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
             f"{path} is larger than {MAX_CASE_BYTES // 2**20} MiB, which no case or study needs."
         )
     text = decode(content).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    try:
+    if not text.strip():
+        warnings.warn(f"{path} is empty, so every value is a default.", PemfcWarning, stacklevel=2)
+    with contextlib.suppress(ValueError, RecursionError):
         return tomllib.loads(text)
+    try:  # text pasted from a web page or a PDF has spaces that TOML does not know, and nobody can see
+        return tomllib.loads(re.sub(r"[^\S\n]", " ", text))
     except (ValueError, RecursionError) as error:
-        hint = "Give each key and table once." if str(error).startswith("Cannot") else _HINT
-        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+        raise InputError(f"{path} is not valid TOML: {error}. {_hint(str(error))}") from None
+
+
+def _hint(complaint: str) -> str:
+    if complaint.startswith("Cannot"):
+        return "Give each key and table once."
+    if complaint.startswith(("Unescaped", "Invalid hex")):
+        return "Write a path with forward slashes, or in single quotes."
+    return 'Text and values with a unit go in straight quotes, as in area = "25 cm^2"; decimals take a point.'
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:

@@ -34,7 +34,8 @@ def replace(cell: "Cell", changes: Mapping[str, Any]) -> "Cell":
     parts = dict(cell.parts)
     places: dict[str, Any] = {}
     for name, group in by_first_key(of_parts).items():
-        places |= {name: value for keys, value in group if keys == ("after",)}
+        if neighbours := [value for keys, value in group if keys == ("after",)]:
+            places[name] = neighbours[-1]
         group = [(keys, value) for keys, value in group if keys != ("after",)]
         new_types = [value for keys, value in group if not keys]
         if name not in parts and not (new_types and (name in places or order is not None)):

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         nargs="?",
         metavar="FILE",
-        help=f"the file to write, or - for stdout (default: {_DEFAULT_FILE}, or stdout if that is redirected)",
+        help=f"the file to write, or - for stdout (default: {_DEFAULT_FILE}, or stdout if redirected)",
     )
     parser.add_argument("--force", action="store_true", help="overwrite the file if it exists")
 

@@ -16,7 +16,7 @@ def add_plugin_option(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE.py",
-        help="run this Python file first, for the closures, layers, couplers or readers that it defines; repeatable",
+        help="run this Python file first, for the parts or readers that it defines; repeatable",
     )
 
 

@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FREQUENCY",
-        help="also compute the amplitudes across each layer at this frequency, in Hz or with a unit; repeatable",
+        help="also compute the amplitudes across each layer at this frequency in Hz; repeatable",
     )
     parser.add_argument("--no-plots", action="store_true", help="write the numbers only, which is quicker")
     options.add_set_option(parser)

@@ -68,11 +68,7 @@ def rebuild(cls: Any, current: Any, groups: dict[str, list[Change]], path: str, 
     values = dict(kept)
     for name, changes in groups.items():
         if name not in fields:
-            raise InputError(
-                f"{path}.{name} is not a known key. {suggest(f'{path}.{name}', [f'{path}.{f}' for f in fields])}"
-                if any(keys for keys, _ in changes) or not fields
-                else f"{path}.{name} is not a known key. {suggest(name, fields)}"
-            )
+            raise InputError(f"{path}.{name} is not a known key. {_nearest(name, cls, current)}")
         spec = fields[name]
         if isinstance(spec, ClosureSpec):
             default = attrs.fields_dict(cls)[name].default
@@ -94,6 +90,14 @@ def rebuild(cls: Any, current: Any, groups: dict[str, list[Change]], path: str, 
         raise type(error)(str(error) if extra else f"{path}: {error}") from error.__cause__
     vars(part)["_stated"] = frozenset(groups) | (current._stated & set(kept) if kept else frozenset())
     return part
+
+
+def _nearest(name: str, cls: Any, current: Any) -> str:
+    """The key that was probably meant, which may lie one table further in."""
+    for slot, spec in specs(cls).items():
+        if type(current) is cls and isinstance(spec, ClosureSpec) and name in specs(getattr(current, slot)):
+            return f"Did you mean '{slot}.{name}'?"
+    return suggest(name, specs(cls)) if specs(cls) else f"The type '{cls.type_name}' has no fields."
 
 
 def _shared_fields(cls: Any, current: Any) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The three kinds of field that a part can declare."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ from .._units.parse import from_si, quantity, read_si, si_conversion, to_si, uni
 from .registry import DefaultName
 
 REQUIRED: Any = attrs.NOTHING
+_EXTREME = 1e100  # in SI; the cube of anything beyond would overflow
 
 
 @attrs.frozen
@@ -39,12 +41,12 @@ class ParameterSpec:
             )
         si = to_si(converted.magnitude, self.unit)
         least, most = (si.min(initial=math.inf), si.max(initial=-math.inf)) if self.array else (si, si)
-        if most == math.inf or least == -math.inf:
-            raise InputError(f"{name} is too large to compute with: {value}.")
         if least < self.low or most > self.high or (self.positive and least <= 0):
             percent = not self.unit and self.high == 1 and 1 < most <= 100 and not isinstance(value, str)
             hint = f' For a percentage write "{most:g} %".' if percent else ""
             raise InputError(f"{name} must be {self.allowed}, not {value}.{hint}")
+        if max(most, -least) > _EXTREME or (self.positive and least < 1 / _EXTREME):
+            raise InputError(f"{name} = {value} is too far from any real value. Check its exponent.")
         return converted if self.unit else converted.magnitude
 
     def size(self, value: float) -> float:
@@ -70,6 +72,8 @@ class OptionSpec:
     doc: str
 
     def convert(self, value: Any, name: str) -> Any:
+        if isinstance(value, str):
+            value = self._from_text(str(value))
         if self.kind is int and isinstance(value, float | np.integer) and float(value).is_integer():
             value = int(value)
         if isinstance(self.choices, range) and (type(value) is not int or value not in self.choices):
@@ -81,6 +85,14 @@ class OptionSpec:
         if self.choices is not None and value not in self.choices:
             raise InputError(f"{name} cannot be {value!r:.60}. {suggest(str(value), map(str, self.choices))}")
         return value
+
+    def _from_text(self, text: str) -> Any:
+        """A whole number may be quoted, and a choice may be in any letter case, as a type name may."""
+        if self.kind is int:
+            return int(text) if re.fullmatch(r"\s*[-+]?\d{1,18}\s*", text) else text
+        if self.choices is None or text in self.choices:
+            return text
+        return next((choice for choice in self.choices if str(choice).lower() == text.strip().lower()), text)
 
 
 @attrs.frozen

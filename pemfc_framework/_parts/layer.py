@@ -84,7 +84,7 @@ class Layer(Part):
         return {}
 
     def outputs(self, point: Point) -> dict[str, tuple[Any, str]]:
-        """Derived values by name, each with the unit to show it in. They become profiles and reported means."""
+        """Derived values by name, each with the unit to show it in. They become profiles and means."""
         return {}
 
     def limits(self, point: Point) -> dict[str, Any]:
@@ -104,4 +104,4 @@ class FlowLayer(Layer):
 
     @abstractmethod
     def inlet(self, operation: Operation) -> dict[str, Any]:
-        """The steady value of each unknown at the inlet. Raise `NoSolutionError` if the supply cannot suffice."""
+        """The steady value of each unknown at the inlet. Raise `NoSolutionError` if it cannot suffice."""

@@ -31,7 +31,7 @@ class Operation(Part):
     minimum_flow_current: Any = parameter("0 A/cm^2", doc="below this current density the flow stays fixed")
 
     def replace(self, changes: Mapping[str, Any]) -> "Operation":
-        """A copy with other values, such as ``{"temperature": "60 degC"}``. Keys may start with ``operation.``"""
+        """A copy with other values, such as ``{"temperature": "60 degC"}``; ``operation.`` may lead."""
         items = [
             (keys[1:] if keys[:1] == ("operation",) else keys, value) for keys, value in flatten(changes)
         ]
@@ -77,7 +77,7 @@ def check_dry_gas(plain: Operation) -> None:
     vapour = plain.cathode_humidity * plain.saturation_pressure
     if vapour >= plain.pressure:
         raise NoSolutionError(
-            f"No steady state: the vapour pressure RH × p_sat = {vapour:.0f} Pa reaches the cathode pressure of "
-            f"{plain.pressure:.0f} Pa, which leaves no oxygen. Raise operation.pressure, which is absolute, "
-            "or lower the temperature or the humidity."
+            f"No steady state: the vapour pressure RH × p_sat = {vapour:.0f} Pa reaches the cathode "
+            f"pressure of {plain.pressure:.0f} Pa, which leaves no oxygen. Raise operation.pressure, which is "
+            "absolute, or lower the temperature or the humidity."
         )

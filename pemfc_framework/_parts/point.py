@@ -48,7 +48,7 @@ class Point(State):
 
     Attributes:
         gradient: The derivative of each unknown along x, as in ``point.gradient.oxygen``.
-        position: From 0 at the face nearer the anode to 1 at the other; in a `FlowLayer`, from inlet to outlet.
+        position: From 0 at the face nearer the anode to 1 at the other; in a `FlowLayer`, inlet to outlet.
         current_density: The local current density of the segment, j.
         operation: The `Operation`. Its ``current_density`` is the steady mean, J.
     """

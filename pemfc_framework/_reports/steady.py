@@ -47,7 +47,7 @@ def plot_profile(profile: Mapping[str, Quantity], name: str, ax: Any = None) -> 
 
 
 def plot_perturbation(amplitudes: Mapping[str, Quantity], name: str, ax: Any = None, **style: Any) -> Any:
-    """Draw one entry of `SteadyState.perturbation`, averaged over the area: real part solid, imaginary dashed."""
+    """Draw the area mean of one entry of `SteadyState.perturbation`: real solid, imaginary dashed."""
     ax = axes(ax)
     mean = amplitudes[name].magnitude.mean(axis=0)
     (line,) = ax.plot(amplitudes["x"].magnitude, mean.real, **style)

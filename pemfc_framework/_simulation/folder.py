@@ -23,7 +23,7 @@ def write_folder(simulation: Simulation, folder: Path, *, plots: bool = True) ->
     for path in (folder / name for name in names):
         if path.exists() and path not in earlier:
             raise InputError(
-                f"{path} is not from an earlier simulation, so it was left alone. Move it, or choose another --out."
+                f"{path} is not from an earlier simulation, and was kept. Move it or change --out."
             )
     for path in earlier:  # left in place, they would pass for results of this case
         path.unlink()
