@@ -24,6 +24,14 @@ from ._errors import ModelError as ModelError
 from ._errors import NoSolutionError as NoSolutionError
 from ._errors import PemfcError as PemfcError
 from ._errors import PemfcWarning as PemfcWarning
+from ._fitting.fit import fit as fit
+from ._fitting.options import FitOptions as FitOptions
+from ._fitting.result import Estimate as Estimate
+from ._fitting.result import FailedFit as FailedFit
+from ._fitting.result import FitResult as FitResult
+from ._fitting.result import Minimum as Minimum
+from ._fitting.sensitivity import Sensitivity as Sensitivity
+from ._fitting.sensitivity import sensitivity as sensitivity
 from ._parts.closure import Closure as Closure
 from ._parts.closure import bare_numbers as bare_numbers
 from ._parts.coupler import Coupler as Coupler

@@ -44,7 +44,10 @@ def resolve_amplitudes(solved: Solved, omega: np.ndarray) -> tuple[Solved, np.nd
     """The state, and its amplitudes for a unit mean current, on a mesh fine enough to draw them."""
 
     def judge(trial: Solved) -> tuple[np.ndarray, np.ndarray]:
-        response = trial.model.small_signal(trial.solution).states(omega)[..., 0] * trial.model.scales
+        response = (
+            trial.model.small_signal(trial.solution, complete=True).sweep(omega).states()[..., 0]
+            * trial.model.scales
+        )
         floor = 1e-6 * np.abs(response / trial.model.scales).max()
         return response / response[:, -1].mean(), _roughness(trial, response, floor) > _PROFILE_TOLERANCE
 

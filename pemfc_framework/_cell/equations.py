@@ -12,6 +12,7 @@ from .._solver.chain import Residual
 from .._solver.differences import differentiate
 from .._solver.newton import Solution
 from .._units.dimensions import failure
+from .assembly import Slopes, add_terms, jacobians_of
 from .layout import CURRENT_SCALE, Block, Layout
 from .part_checks import start_values
 from .states import make_faces, make_point, release
@@ -21,7 +22,8 @@ class Equations:
     """One cell at one operating point on one mesh.
 
     ``parts`` holds SI twins by name, with the cell's own fields under "cell" and the operating point under
-    "operation". Slopes are for a change of one scale in each unknown.
+    "operation". Slopes are for a change of one scale in each unknown. The unknowns may have a leading axis of
+    copies, and a parameter may then be an array (copy, 1, 1).
     """
 
     def __init__(self, layout: Layout, parts: Mapping[str, Any]) -> None:
@@ -55,78 +57,75 @@ class Equations:
         unknowns = solution.unknowns
         residual = unknowns @ self.layout.linear.T
         for block in self.layout.blocks.values():
-            terms = self._layer_terms(block, False, self._layer_inputs(block, unknowns)[:, None])
-            _add_terms(block, terms[:, 0], residual)
-        residual[:, self.layout.nodal_count :] = self._conditions(
-            False, self._face_inputs(unknowns)[:, None]
-        )[:, 0].T
-        return self._link(residual, solution)
+            add_terms(block, self._layer_terms(block, False, self._layer_inputs(block, unknowns)), residual)
+        conditions = self._conditions(False, self._face_inputs(unknowns))
+        return self._link(residual, conditions, solution)
 
     def steady_jacobian(self, solution: Solution) -> tuple[Residual, np.ndarray]:
-        residual, jacobians = self._linearise(solution.unknowns, None)
-        return self._link(residual, solution), jacobians
+        unknowns, layers = solution.unknowns, {}
+        residual = unknowns @ self.layout.linear.T
+        for name, block in self.layout.blocks.items():
+            terms, layers[name] = self._layer_slopes(block, unknowns, False)
+            add_terms(block, terms, residual)
+        conditions, faces = self._face_slopes(unknowns, False)
+        return self._link(residual, conditions, solution), jacobians_of(self.layout, Slopes(layers, faces))
 
-    def small_signal_matrices(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
-        """J and M. They differ from the steady slopes wherever a part holds something at its steady value."""
-        masses = np.zeros((len(solution.unknowns), self.layout.size, self.layout.size))
-        return self._linearise(solution.unknowns, masses)[1], masses
+    def small_signal_slopes(self, unknowns: np.ndarray, complete: bool = False) -> Slopes:
+        """They differ from the steady slopes wherever a part holds something at its steady value."""
+        faces = self._face_slopes(unknowns, True)[1]
+        acting = faces.any(axis=tuple(range(2, faces.ndim)))
+        layers = {
+            name: self._layer_slopes(block, unknowns, True)[1]
+            for name, block in self.layout.blocks.items()
+            if complete or block.flows or acting[self.layout.feedback[name]].any()
+        }
+        return Slopes(layers, faces)
 
     def point(self, block: Block, unknowns: np.ndarray) -> Point:
         """The state at a layer's points, as arrays (segment, point)."""
         return self._point(block, False, self._layer_inputs(block, unknowns))
 
     def faces(self, unknowns: np.ndarray) -> list[tuple[Any, Any]]:
-        inputs = self._face_inputs(unknowns)
+        inputs = self._face_inputs(unknowns)[..., 0]
         return make_faces(self.layers, inputs, inputs[-1], self.operation)
 
-    def _linearise(self, unknowns: np.ndarray, masses: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        layout, hold = self.layout, masses is not None
-        residual = unknowns @ layout.linear.T
-        jacobians = np.empty((len(unknowns), layout.size, layout.size))
-        jacobians[:] = layout.linear_jacobian
-        for block in layout.blocks.values():
-            scales = np.concatenate(
-                [block.scales, block.scales / self.layers[block.name].thickness, [CURRENT_SCALE]]
-            )
-            terms, slopes = differentiate(
-                functools.partial(self._layer_terms, block, hold),
-                self._layer_inputs(block, unknowns),
-                scales[:, None, None],
-                shrinks=len(block.scales),
-            )
-            _add_terms(block, terms, residual)
-            slopes = slopes.reshape(3, len(block.scales), *slopes.shape[1:])
-            _add_slopes(block, slopes[:2], jacobians)
-            if masses is not None:
-                _add_slopes(block, slopes[2:], masses)
-        conditions, slopes = differentiate(
-            functools.partial(self._conditions, hold),
-            self._face_inputs(unknowns),
-            layout.scales[layout.face_columns, None],
-            shrinks=len(layout.face_columns) - len(layout.rows),
+    def _layer_slopes(self, block: Block, unknowns: np.ndarray, hold: bool) -> tuple[np.ndarray, np.ndarray]:
+        scales = np.concatenate(
+            [block.scales, block.scales / self.layers[block.name].thickness, [CURRENT_SCALE]]
         )
-        residual[:, layout.nodal_count :] = conditions.T
-        # Both faces of a flow layer are one node, so their slopes add up.
-        jacobians[:, layout.nodal_count :] = slopes.transpose(2, 0, 1) @ layout.face_picker
-        return residual, jacobians
+        function = functools.partial(self._layer_terms, block, hold)
+        terms, slopes = differentiate(
+            function, self._layer_inputs(block, unknowns), scales, len(block.scales)
+        )
+        return terms, slopes.reshape(-1, len(block.scales), *slopes.shape[1:])
 
-    def _link(self, residual: np.ndarray, solution: Solution) -> Residual:
+    def _face_slopes(self, unknowns: np.ndarray, hold: bool) -> tuple[np.ndarray, np.ndarray]:
+        scales, values = self.layout.face_scales, len(self.layout.face_columns) - len(self.layout.rows)
+        return differentiate(
+            functools.partial(self._conditions, hold), self._face_inputs(unknowns), scales, values
+        )
+
+    def _link(self, residual: np.ndarray, conditions: np.ndarray, solution: Solution) -> Residual:
         unknowns, layout = solution.unknowns, self.layout
-        residual[:, -1] -= solution.voltage
-        residual[0, layout.inlet_rows] -= self.inlets
-        residual[1:, layout.inlet_rows] -= unknowns[:-1] @ layout.outlets
-        return Residual(residual, unknowns[:, -1].sum() / len(unknowns) - self.operation.current_density)
+        residual[..., layout.nodal_count :] = conditions[..., 0].transpose(*range(1, unknowns.ndim), 0)
+        residual[..., -1] -= solution.voltage
+        outlets = unknowns[..., :-1, :] @ layout.outlets
+        for port, (row, inlet) in enumerate(zip(layout.inlet_rows, self.inlets, strict=True)):
+            residual[..., :1, row : row + 1] -= inlet
+            residual[..., 1:, row] -= outlets[..., port]
+        mean_current = unknowns[..., -1].sum(axis=-1) / unknowns.shape[-2]
+        return Residual(residual, mean_current - self.operation.current_density)
 
     def _layer_inputs(self, block: Block, unknowns: np.ndarray) -> np.ndarray:
-        """Values, gradients and the current, as (input, segment, point)."""
+        """Values, gradients and the current, as (input, ..., segment, point)."""
         nodal, count = block.nodal(unknowns), len(block.scales)
-        inputs = np.empty((2 * count + 1, len(unknowns), len(block.mesh.weights)), unknowns.dtype)
+        inputs = np.empty((2 * count + 1, *unknowns.shape[:-1], len(block.mesh.weights)))
         inputs[:count] = nodal @ block.mesh.to_value.T
         # The offset costs nothing in exact arithmetic, and saves digits when a value dwarfs its variation.
         inputs[count:-1] = (
             (nodal - nodal[..., :1]) @ block.mesh.to_gradient.T / self.layers[block.name].thickness
         )
-        inputs[-1] = unknowns[:, -1:]
+        inputs[-1] = unknowns[..., -1:]
         return inputs
 
     def _point(self, block: Block, hold: bool, inputs: np.ndarray) -> Point:
@@ -135,16 +134,17 @@ class Equations:
         return make_point(layer, values, gradients, block.mesh.positions, current, self.operation, hold)
 
     def _layer_terms(self, block: Block, hold: bool, inputs: np.ndarray) -> np.ndarray:
-        """Every sink, then every flux, then every storage. Sinks and storages are for the whole thickness."""
+        """Every sink, every flux, and for the small signal every storage. All are for the whole thickness."""
         layer, count = self.layers[block.name], len(block.scales)
-        terms = np.empty((3 * count, *inputs.shape[1:]))
+        terms = np.empty(((3 if hold else 2) * count, *inputs.shape[1:]))
         try:
             balances = layer.balances(self._point(block, hold, inputs))
             for index, name in enumerate(layer.unknowns):
                 storage, flux, source = balances[name]
                 terms[index] = source * -layer.thickness
                 terms[count + index] = flux
-                terms[2 * count + index] = storage * layer.thickness if hold else 0
+                if hold:
+                    terms[2 * count + index] = storage * layer.thickness
         except PemfcError:
             raise
         except Exception as error:
@@ -152,7 +152,7 @@ class Equations:
         return terms
 
     def _face_inputs(self, unknowns: np.ndarray) -> np.ndarray:
-        return unknowns.T[self.layout.face_columns]
+        return unknowns.transpose(-1, *range(unknowns.ndim - 1))[self.layout.face_columns, ..., None]
 
     def _conditions(self, hold: bool, inputs: np.ndarray) -> np.ndarray:
         rows, first = self.layout.rows, self.layout.nodal_count
@@ -171,23 +171,3 @@ class Equations:
             conditions[rows[slot] - first] = inputs[rows[slot] - self.layout.size]
         conditions[-1] += self.segment_resistance * inputs[-1]
         return conditions
-
-
-def _add_terms(block: Block, terms: np.ndarray, residual: np.ndarray) -> None:
-    count, mesh = len(block.scales), block.mesh
-    nodal = block.nodal(residual)
-    nodal += terms[:count] @ mesh.test_volume.T + terms[count : 2 * count] @ mesh.test_flux.T
-
-
-def _add_slopes(block: Block, slopes: np.ndarray, matrices: np.ndarray) -> None:
-    """``slopes`` is (volume or flux term, equation, input, segment, point)."""
-    kinds, count, _, segments, points = slopes.shape
-    mesh = block.mesh
-    by_unknown = (
-        slopes[:, :, :-1].reshape(kinds, count, 2, count, segments, points).transpose(4, 1, 3, 0, 2, 5)
-    )
-    nodal = by_unknown.reshape(-1, kinds * 2 * points) @ mesh.jacobian_basis[: kinds * 2 * points]
-    target = matrices[:, block.span, block.span].reshape(segments, count, mesh.size, count, mesh.size)
-    target += nodal.reshape(segments, count, count, mesh.size, mesh.size).transpose(0, 1, 3, 2, 4)
-    by_current = slopes[:, :, -1].transpose(2, 1, 0, 3).reshape(segments * count, -1)
-    matrices[:, block.span, -1] = (by_current @ mesh.tests[: kinds * points]).reshape(segments, -1)

@@ -40,8 +40,10 @@ class Block:
         return int(self.span.start + unknown * self.mesh.size + node)
 
     def nodal(self, vector: np.ndarray) -> np.ndarray:
-        """From (segment, all) to (unknown, segment, node)."""
-        return vector[:, self.span].reshape(len(vector), len(self.scales), -1).transpose(1, 0, 2)
+        """From (..., all) to (unknown, ..., node)."""
+        leading = range(vector.ndim - 1)
+        split = vector[..., self.span].reshape(*vector.shape[:-1], len(self.scales), -1)
+        return split.transpose(vector.ndim - 1, *leading, vector.ndim)
 
     @functools.cached_property
     def finest_modes(self) -> np.ndarray:
@@ -72,6 +74,16 @@ class Layout:
         self.watched = np.array([*range(count), self.size - 1])
         self.face_columns = np.array([*map(self.face_node, face_inputs(wiring.layers)), *self.rows.values()])
         self.face_picker = np.eye(self.size)[self.face_columns]
+        self.face_scales = self.scales[self.face_columns]
+        self.members = {
+            name: np.r_[block.span, [row for slot, row in self.rows.items() if slot[0] == name]].astype(int)
+            for name, block in self.blocks.items()
+        }
+        # For each layer, the slopes through which it acts on the rest: others' conditions on its face inputs.
+        owners = np.array([slot[0] for slot in [*face_inputs(wiring.layers), *self.rows]])
+        self.feedback = {
+            name: np.outer(owners[-len(self.rows) :] != name, owners == name) for name in self.blocks
+        }
         self._connect(slots)
 
     def face_node(self, slot: Slot) -> int:

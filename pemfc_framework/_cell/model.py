@@ -11,15 +11,13 @@ import threadpoolctl
 from .._limits import MAX_NODES, MAX_SEGMENTS
 from .._parts.layer import FlowLayer
 from .._parts.part import with_number
-from .._solver.chain import Chain, Residual
-from .._solver.newton import Solution, moved
-from .._solver.small_signal import SmallSignal, current_change
+from .._solver.newton import Solution
+from .._solver.small_signal import SmallSignal
+from .assembly import jacobians_of, masses_of
 from .equations import Equations
 from .layout import Resolution, layout_of
 from .wiring import Wiring
 
-_RESIDUAL_STEP = 1e-6
-_SLOPE_STEP = 2e-4  # wider, since it differences slopes that are differences themselves
 _MIN_NODES = 4
 
 
@@ -49,7 +47,7 @@ class Model(Equations):
         root, *keys = self._keys(path)
         return functools.reduce(getattr, keys, self.parts[root])
 
-    def with_values(self, values: Mapping[str, float]) -> "Model":
+    def with_values(self, values: Mapping[str, Any]) -> "Model":
         """With other SI values, by dotted path. Nothing is checked."""
         parts = dict(self.parts)
         for path, value in values.items():
@@ -61,8 +59,10 @@ class Model(Equations):
         keys = path.split(".")
         return keys[1:] if keys[0] == "cell" and len(keys) > 2 else keys
 
-    def small_signal(self, solution: Solution) -> SmallSignal:
-        return SmallSignal(*self.small_signal_matrices(solution), self.ports)
+    def small_signal(self, solution: Solution, complete: bool = False) -> SmallSignal:
+        """Unless ``complete``, a layer that does not act back on the others is left out."""
+        slopes = self.small_signal_slopes(solution.unknowns, complete)
+        return SmallSignal(jacobians_of(self.layout, slopes), masses_of(self.layout, slopes), self.ports)
 
     def series_impedance(self, omega: np.ndarray) -> np.ndarray:
         """What lies between the segments' shared voltage and the instrument."""
@@ -75,53 +75,6 @@ class Model(Equations):
         """From the segments' currents for a unit voltage."""
         return np.asarray(len(currents) / currents.sum(axis=0) + self.series_impedance(omega))
 
-    def gradients(
-        self, solution: Solution, signal: SmallSignal, omega: np.ndarray, sizes: Mapping[str, float]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The segments' currents, and the change in Z (parameter, frequency) for a change of one size in each.
-
-        This is the adjoint method. J and M are differenced along the tangent of the steady state, so its shift
-        is included, and no problem is solved again.
-        """
-        changes = np.zeros((len(sizes), len(omega)), complex)
-        inside = {}
-        for row, (path, size) in enumerate(sizes.items()):
-            if path.count(".") == 1 and path.startswith("cell."):
-                upper, lower = self._pair(path, size)  # linear, so any step is exact
-                changes[row] = (upper.series_impedance(omega) - lower.series_impedance(omega)) / 2
-                if upper.segment_resistance == lower.segment_resistance:
-                    continue
-            inside[row] = (path, size)
-        if not inside:
-            return signal.currents(omega), changes
-        states, adjoints = signal.states(omega), signal.adjoints(omega)
-        currents = states[:, -1] * self.scales[-1]
-        admittance = currents.mean(axis=0)
-        for (row, (path, size)), tangent in zip(
-            inside.items(), self._tangents(solution, inside), strict=True
-        ):
-            upper, lower = self._pair(path, _SLOPE_STEP * size)
-            jacobians, masses = upper.small_signal_matrices(moved(self, solution, _SLOPE_STEP * tangent, 0))
-            below = lower.small_signal_matrices(moved(self, solution, -_SLOPE_STEP * tangent, 0))
-            jacobians -= below[0]
-            masses -= below[1]
-            change = current_change(states, adjoints, jacobians, masses, omega)
-            changes[row] -= change / (2 * _SLOPE_STEP * admittance**2)
-        return currents, changes
-
-    def _tangents(self, solution: Solution, parameters: Mapping[int, tuple[str, float]]) -> Any:
-        slopes = []
-        for path, size in parameters.values():
-            upper, lower = (model.residual(solution) for model in self._pair(path, _RESIDUAL_STEP * size))
-            slopes.append(
-                Residual(*((a - b) / (2 * _RESIDUAL_STEP) for a, b in zip(upper, lower, strict=True)))
-            )
-        return Chain(self.steady_jacobian(solution)[1], self.ports).corrections(slopes)[0]
-
-    def _pair(self, path: str, step: float) -> tuple["Model", "Model"]:
-        value = self.value(path)
-        return self.with_values({path: value + step}), self.with_values({path: value - step})
-
 
 @contextlib.contextmanager
 def numerics() -> Iterator[None]:
@@ -132,4 +85,7 @@ def numerics() -> Iterator[None]:
 
 @functools.cache
 def _controller() -> Any:
+    # Freeing one large, untouched block teaches glibc to keep freed memory. Otherwise it returns our work
+    # arrays to the system after each spectrum, and faulting them in again takes a third of the time.
+    np.empty(30 * 2**20, np.uint8)
     return threadpoolctl.ThreadpoolController()

@@ -16,6 +16,7 @@ from .._spectrum import AREA_SPECIFIC, as_frequencies
 from .._units.parse import Quantity, difference_unit, read_si, with_unit
 from . import paths, readout
 from .accuracy import resolve_amplitudes, resolve_signal, resolve_steady
+from .gradients import currents_and_gradients
 from .impedance import Impedance
 from .layout import Block
 from .model import Model, numerics
@@ -112,7 +113,7 @@ class SteadyState:
             (model, solution), signal, doubts = resolve_signal(self._solved, omega)
             doubts += growth_warning(signal.growth_rate(slice(1)))
             sizes = {path: spec.size(model.value(path)) for path, spec in specs.items()}
-            currents, changes = model.gradients(solution, signal, omega, sizes)
+            currents, changes = currents_and_gradients(model, solution, signal, omega, sizes)
         for doubt in doubts:
             warnings.warn(doubt, PemfcWarning, stacklevel=2)
         slopes = {

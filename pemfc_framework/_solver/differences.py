@@ -4,7 +4,6 @@ Real central differences are right for any NumPy or SciPy call, where a complex 
 abs, interp, clip or a spline. They are also quicker, since real arithmetic is vectorised better.
 """
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -24,16 +23,24 @@ def differentiate(
     Args:
         function: Takes (input, batch, ...) to (output, batch, ...). The first of the batch is unperturbed.
         inputs: Shape (input, ...).
-        scales: One for each input, broadcastable to ``inputs``.
+        scales: One for each input.
         shrinks: How many leading inputs get a smaller step when small, so that a concentration stays positive.
     """
     count = len(inputs)
-    steps = np.empty_like(inputs)
+    scales = scales.reshape(count, *[1] * (inputs.ndim - 1))
+    steps = np.empty(inputs.shape)
     steps[:] = scales
     small = np.maximum(np.abs(inputs[:shrinks]), _SMALLEST_FRACTION * scales[:shrinks])
     np.minimum(steps[:shrinks], small, out=steps[:shrinks])
     steps = (inputs + RELATIVE_STEP * steps) - inputs  # exactly representable
-    outputs = function(inputs[:, None] + _signs(count, inputs.ndim) * steps[:, None])
+    batch = np.empty((count, 2 * count + 1, *inputs.shape[1:]))
+    batch[:] = inputs[:, None]
+    rows = batch.reshape(
+        -1, *inputs.shape[1:]
+    )  # input i moves up in copy 1 + i, and down in copy 1 + count + i
+    rows[1 :: 2 * count + 2] += steps
+    rows[1 + count :: 2 * count + 2] -= steps
+    outputs = function(batch)
     centre, upper, lower = outputs[:, :1], outputs[:, 1 : 1 + count], outputs[:, 1 + count :]
     change = upper - lower
     if not np.isfinite(change.sum()):  # at the edge of a law's domain, use the side that exists
@@ -41,9 +48,3 @@ def differentiate(
         change = np.where(np.isfinite(change), change, one_sided)
     change *= 0.5 * scales / steps
     return centre[:, 0], change
-
-
-@functools.cache
-def _signs(count: int, dimensions: int) -> np.ndarray:
-    signs = np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)])
-    return signs.reshape(*signs.shape, *[1] * (dimensions - 1))

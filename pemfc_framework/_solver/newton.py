@@ -6,7 +6,7 @@ import numpy as np
 
 from .chain import Chain, Ports, Residual
 
-_TOLERANCE = 1e-10
+TOLERANCE = 1e-10
 _MAX_ITERATIONS = 25
 _MIN_DAMPING = 1e-3
 
@@ -30,7 +30,7 @@ def moved(problem: SteadyProblem, solution: Solution, change: np.ndarray, voltag
     return Solution(solution.unknowns + change * problem.scales, solution.voltage + voltage)
 
 
-def newton(problem: SteadyProblem, solution: Solution) -> Solution | None:
+def newton(problem: SteadyProblem, solution: Solution, tolerance: float = TOLERANCE) -> Solution | None:
     """The solution reached from a start, or None. Progress is judged by the next correction (Deuflhard's test)."""
     damping = 1.0
     for _ in range(_MAX_ITERATIONS):
@@ -40,7 +40,7 @@ def newton(problem: SteadyProblem, solution: Solution) -> Solution | None:
         size = _size(problem, step)
         if not np.isfinite(size):
             return None
-        if size**2 < _TOLERANCE / 10:
+        if size**2 < tolerance / 10:
             return moved(problem, solution, step, voltage_step)
         damping = min(1.0, 4 * damping)
         while True:
@@ -55,7 +55,7 @@ def newton(problem: SteadyProblem, solution: Solution) -> Solution | None:
         solution = trial
         if damping == 1 and remainder < size / 4:
             solution = moved(problem, trial, correction, voltage_correction)
-            if 2 * remainder**2 / size < _TOLERANCE:
+            if 2 * remainder**2 / size < tolerance:
                 return solution
     return None
 

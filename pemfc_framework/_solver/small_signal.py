@@ -6,8 +6,9 @@ import numpy as np
 from scipy.linalg.lapack import zgetrf, zgetrs
 
 from .chain import Factors, Ports, march
-from .hessenberg import observe
+from .hessenberg import Reduction
 
+_BLOCK = 128
 _SHIFT = 200.0  # 1/s, mid-range for a fuel cell. It affects rounding only.
 _SLOWEST, _FASTEST = (
     1e-4,
@@ -30,24 +31,25 @@ class SmallSignal:
         solved = self._factors.solve(np.concatenate([masses[:, :, self._stored], inputs], axis=2))
         self._relaxation, self._forced = solved[:, :, : len(self._stored)], solved[:, :, len(self._stored) :]
 
+    def sweep(self, omega: np.ndarray) -> "Sweep":
+        return Sweep(self._forced, self._relaxation, self._reduction, self.ports.outputs, omega)
+
     def currents(self, omega: np.ndarray) -> np.ndarray:
         """The current of each segment, as (segment, frequency)."""
-        transfer = self._respond(self.ports.outputs, omega).transpose(0, 3, 2, 1)
-        return np.asarray((transfer[:, :, 0] * march(transfer)[..., 0]).sum(axis=-1))
-
-    def states(self, omega: np.ndarray) -> np.ndarray:
-        """Every unknown, as (segment, unknown, frequency)."""
-        return _combine(self._respond(None, omega), self.ports.outputs)
+        return np.hstack([self.sweep(part).currents for part in frequency_blocks(omega)])
 
     def adjoints(self, omega: np.ndarray) -> np.ndarray:
-        """y, such that a change dA in the equations changes the mean current by -Σ yᵀ dA x."""
+        """y, such that a change dA in the equations changes the sum of the currents by -Σ yᵀ dA x."""
+        return Sweep(*self._transposed, self.ports.inputs.T, omega).states()[::-1]
+
+    @functools.cached_property
+    def _transposed(self) -> tuple[np.ndarray, np.ndarray, Reduction]:
+        """The adjoint is the same kind of chain, run from the last segment to the first."""
         segments, size, count = self._relaxation.shape
         picks = np.hstack([np.eye(size)[:, self._stored], self.ports.outputs.T])
-        solved = self._factors.solve(np.broadcast_to(picks, (segments, *picks.shape)), transposed=True)
-        start = (self.ports.outputs @ self._relaxation).transpose(0, 2, 1)
-        delayed = observe(self._dynamics.transpose(0, 2, 1), start, solved[:, :, :count], 1j * omega - _SHIFT)
-        local = np.subtract(solved[:, :, count:].transpose(0, 2, 1)[..., None], delayed, out=delayed)
-        return _combine(local[::-1], self.ports.inputs.T)[::-1] / segments
+        solved = self._factors.solve(np.broadcast_to(picks, (segments, *picks.shape)), transposed=True)[::-1]
+        reduction = Reduction(self._dynamics.mT[::-1], (self.ports.outputs @ self._relaxation).mT[::-1])
+        return solved[:, :, count:], solved[:, :, :count], reduction
 
     def growth_rate(self, segments: slice = slice(None)) -> float:
         """The fastest growth, in 1/s, of any mode of a segment at fixed voltage and inlet; zero if none grows."""
@@ -75,31 +77,46 @@ class SmallSignal:
     def _dynamics(self) -> np.ndarray:
         return self._relaxation[:, self._stored]
 
-    def _respond(self, rows: np.ndarray | None, omega: np.ndarray) -> np.ndarray:
-        """Combinations of unknowns for each input alone, as (segment, input, row, frequency)."""
-        forced = self._forced if rows is None else rows @ self._forced
-        observed = self._relaxation if rows is None else rows @ self._relaxation
-        delayed = observe(self._dynamics, self._forced[:, self._stored], observed, 1j * omega - _SHIFT)
-        return np.subtract(forced.transpose(0, 2, 1)[..., None], delayed, out=delayed)
+    @functools.cached_property
+    def _reduction(self) -> Reduction:
+        return Reduction(self._dynamics, self._forced[:, self._stored])
 
 
-def _combine(local: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-    """Add up each segment's responses to its inputs, (segment, input, unknown, frequency), along the chain."""
-    transfer = (outputs @ local.view(float)).view(complex).transpose(0, 3, 2, 1)
-    inputs = march(transfer)[..., 0]
-    combined = local[:, 0]
-    for inlet in range(1, local.shape[1]):
-        combined = combined + local[:, inlet] * inputs[:, None, :, inlet]
-    return combined
+class Sweep:
+    """The response at some frequencies. For each input alone it is ``forced - relaxation @ τz``."""
+
+    def __init__(
+        self,
+        forced: np.ndarray,
+        relaxation: np.ndarray,
+        reduction: Reduction,
+        outputs: np.ndarray,
+        omega: np.ndarray,
+    ) -> None:
+        self.omega = omega
+        self._forced, self._relaxation, self._bases = forced, relaxation, reduction.bases
+        self._vectors, self._factors = reduction.solve(1j * omega - _SHIFT)
+        delayed = real_times((outputs @ relaxation)[:, None] @ self._bases, self._vectors) * self._factors
+        transfer = ((outputs @ forced).mT[..., None] - delayed).transpose(0, 3, 2, 1)
+        self._inputs = march(transfer)[..., 0]
+        self.currents = (transfer[:, :, 0] * self._inputs).sum(axis=-1)
+
+    def states(self) -> np.ndarray:
+        """Every unknown, as (segment, unknown, frequency)."""
+        inputs = np.ascontiguousarray(self._inputs.mT)
+        states = real_times(self._forced, inputs)
+        for port in range(inputs.shape[1]):
+            delayed = real_times(self._relaxation @ self._bases[:, port], self._vectors[:, port])
+            delayed *= self._factors[:, port] * inputs[:, port, None]
+            states -= delayed
+        return states
 
 
-def current_change(
-    states: np.ndarray, adjoints: np.ndarray, jacobians: np.ndarray, masses: np.ndarray, omega: np.ndarray
-) -> np.ndarray:
-    """The change in the mean current, at each frequency, that small changes in J and M cause."""
-    change = np.einsum("sif,sif->f", adjoints, (jacobians @ states.view(float)).view(complex))
-    rows, columns = np.nonzero(masses.any(axis=0))  # M is nearly diagonal
-    products = (adjoints[:, rows] * states[:, columns]).reshape(-1, len(omega))
-    return np.asarray(
-        -change - 1j * omega * (masses[:, rows, columns].ravel() @ products.view(float)).view(complex)
-    )
+def frequency_blocks(omega: np.ndarray) -> list[np.ndarray]:
+    """Pieces small enough that memory does not grow with the number of frequencies."""
+    return np.array_split(omega, -(-len(omega) // _BLOCK))
+
+
+def real_times(real: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A real matrix times a complex one, at half the cost of a complex product."""
+    return np.asarray((real @ values.view(float)).view(complex))

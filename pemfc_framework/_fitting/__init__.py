@@ -1,0 +1,1 @@
+"""Fitting: the search, the uncertainty, and what the data determine."""

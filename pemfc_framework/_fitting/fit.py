@@ -1,0 +1,65 @@
+"""Fit one spectrum."""
+
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from .._case.case import Case
+from .._cell.cell import Cell
+from .._cell.model import numerics
+from .._errors import InputError
+from .._parts.operation import Operation
+from .._spectrum import Spectrum
+from .conclusion import conclude
+from .objective import Objective
+from .options import options_from
+from .parallel import Spread, serial, spread_over
+from .polish import Finalist
+from .problem import Problem
+from .result import FitResult
+from .search import coarse_level, search
+from .task import Task, prepare
+
+_WORTH_POLISHING = 1.4**2  # times the best cost on the coarse mesh
+
+
+def fit(
+    cell: Cell,
+    spectrum: Spectrum,
+    operation: Operation | None = None,
+    *,
+    executor: Executor | None = None,
+    **options: Any,
+) -> FitResult:
+    """Fit a cell to one spectrum. No starting values are needed.
+
+    Args:
+        cell: The design, and the values of all that is not free. For data in ohms it must state its ``area``,
+            unless the instrument recorded one.
+        spectrum: The data, as `read` gives them.
+        operation: The conditions. The current density must be stated, unless the instrument recorded it.
+        executor: Any ``concurrent.futures`` executor, to run the starts side by side. The result is the same.
+        options: The fields of `FitOptions`, such as ``free``, ``fixed``, ``bounds`` or ``window``.
+
+    Raises:
+        InputError: Something must be settled first. The message says what.
+        NoSolutionError: No start has a steady state.
+    """
+    if not isinstance(cell, Cell) or not isinstance(operation, Operation | None):
+        raise InputError("pf.fit takes a Cell, a Spectrum and an Operation, in that order.")
+    settings = options_from(options)
+    if settings.shared or settings.shared_by:
+        raise InputError("Only the spectra of a study can share parameters: use pf.fit_study.")
+    return fit_task(prepare(Case(cell, operation or Operation()), spectrum, settings), spread_over(executor))
+
+
+def fit_task(task: Task, spread: Spread = serial) -> FitResult:
+    objective = Objective(task)
+    problem = Problem([objective], [np.arange(len(task.variables))], [coarse_level(objective)])
+    with numerics():
+        runs = search(objective, spread)
+        limit = _WORTH_POLISHING * runs[0].descent.trial.cost
+        trials = [(run.descent.trial, run.starts) for run in runs if run.descent.trial.cost <= limit]
+        found = [Finalist(problem.combine(trial.x, [trial]), starts) for trial, starts in trials]
+        return conclude(problem, found, spread, task.options.starts)[0]

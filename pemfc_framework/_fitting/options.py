@@ -1,0 +1,148 @@
+"""What a user can say about a fit, in the same words in Python and in a study's [fit] table."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import pint
+
+from .._errors import InputError, suggest
+from .._parts.fields import OptionSpec, read_range
+from .._units.parse import quantity, read_si
+
+LOSSES = ("linear", "soft_l1", "cauchy")
+WEIGHTINGS = ("modulus", "uniform")
+
+
+def _paths(value: Any, name: str) -> tuple[str, ...]:
+    items = value.split(",") if isinstance(value, str) else value
+    if not isinstance(items, Sequence | set | frozenset) or not all(isinstance(item, str) for item in items):
+        raise InputError(f'fit.{name} must be a list of dotted paths, such as ["gdl.diffusivity"].')
+    ordered = sorted(items) if isinstance(items, set | frozenset) else items
+    return tuple(dict.fromkeys(item.strip() for item in ordered if item.strip()))
+
+
+def _by_path(table: Any, name: str, prefix: str = "") -> dict[str, Any]:
+    """TOML turns unquoted dotted keys into nested tables; this turns them back."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"fit.{name} must be a table with a dotted path for each key.")
+    flat = {}
+    for key, value in table.items():
+        is_prior = name == "prior" and isinstance(value, Mapping) and {"factor", "deviation"} & set(value)
+        if isinstance(value, Mapping) and not is_prior:
+            flat |= _by_path(value, name, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+def _check_priors(table: Any) -> dict[str, Any]:
+    priors = _by_path(table, "prior")
+    for path, prior in priors.items():
+        if not isinstance(prior, Mapping) or len(prior) != 2 or "value" not in prior:
+            raise InputError(
+                f"fit.prior: {path} needs a value and one of factor or deviation, "
+                'such as {value = "3e-14 cm^2", factor = 3}.'
+            )
+    return priors
+
+
+def _window(value: Any) -> tuple[float, float] | None:
+    if value is None:
+        return None
+    if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != 2:
+        raise InputError('fit.window must be two frequencies, such as ["1 Hz", "10 kHz"].')
+    ends = [None if end is None or end == math.inf else _hertz(end) for end in value]
+    if None not in ends:
+        ends.sort()  # type: ignore[call-arg]
+    low, high = read_range(ends, "", "fit.window")
+    return max(low, 0.0), min(high, 1e300)
+
+
+def _hertz(value: Any) -> float:
+    unit = "" if quantity(value, name="fit.window").dimensionless else "Hz"
+    return float(read_si(value, unit, "fit.window"))
+
+
+def _loss_scale(value: Any) -> float:
+    scale = float(read_si(value, "", "fit.loss_scale"))
+    if scale <= 0:
+        raise InputError(f'fit.loss_scale must be positive, such as "1 %", not {value}.')
+    return scale
+
+
+def _choice(name: str, default: Any, choices: Any) -> Any:
+    spec = OptionSpec(type(default), choices, "")
+    return attrs.field(default=default, converter=lambda value: spec.convert(value, f"fit.{name}"))
+
+
+@attrs.frozen(kw_only=True)
+class FitOptions:
+    """The keywords of `fit`, and the keys of a study's ``[fit]`` table. Parameters are named by dotted path.
+
+    Attributes:
+        free: The parameters to fit. By default, those declared with ``free=True``: nine in the standard cell.
+        fixed: Parameters to take out of ``free``. They keep their values from the case.
+        bounds: ``(low, high)`` by path, with units. By default, those that the parameter declares.
+        start: A starting value by path. Without one, the search takes its starts from the data.
+        prior: By path, ``{"value": ..., "factor": 3}`` for a log-normal prior in which one standard deviation
+            is that factor, or ``{"value": ..., "deviation": ...}`` for a normal one.
+        window: The lowest and highest frequency to use; plain numbers are Hz. By default all points are used.
+        weighting: ``"modulus"`` divides each residual by the measured modulus; ``"uniform"`` treats all alike.
+        loss: ``"linear"`` for least squares, or the robust ``"soft_l1"`` or ``"cauchy"``.
+        loss_scale: The relative residual above which a robust loss counts a point less.
+        starts: How many starts to search from. With 1, the fit is local, from ``start`` or the case's values.
+        seed: Seeds the starts.
+        profile: True, or a list of paths, for profile-likelihood intervals.
+        shared: In a study, the parameters that have one value for all spectra.
+        shared_by: In a study, by path, what groups the spectra that share one value: the path of a condition,
+            such as ``"operation.cathode_humidity"``, or ``"group"`` for each spectrum's own ``group``.
+    """
+
+    free: tuple[str, ...] | None = attrs.field(
+        default=None, converter=lambda value: None if value is None else _paths(value, "free")
+    )
+    fixed: tuple[str, ...] = attrs.field(default=(), converter=lambda value: _paths(value, "fixed"))
+    bounds: Mapping[str, Any] = attrs.field(factory=dict, converter=lambda value: _by_path(value, "bounds"))
+    start: Mapping[str, Any] = attrs.field(factory=dict, converter=lambda value: _by_path(value, "start"))
+    prior: Mapping[str, Any] = attrs.field(factory=dict, converter=_check_priors)
+    window: tuple[float, float] | None = attrs.field(default=None, converter=_window)
+    weighting: str = _choice("weighting", "modulus", WEIGHTINGS)
+    loss: str = _choice("loss", "linear", LOSSES)
+    loss_scale: float = attrs.field(default=0.01, converter=_loss_scale)
+    starts: int = _choice("starts", 16, range(1, 1001))
+    seed: int = _choice("seed", 0, range(2**32))
+    profile: bool | tuple[str, ...] = attrs.field(
+        default=False, converter=lambda value: value if isinstance(value, bool) else _paths(value, "profile")
+    )
+    shared: tuple[str, ...] = attrs.field(default=(), converter=lambda value: _paths(value, "shared"))
+    shared_by: Mapping[str, str] = attrs.field(
+        factory=dict, converter=lambda value: _by_path(value, "shared_by")
+    )
+
+
+def options_from(table: Mapping[str, Any]) -> FitOptions:
+    """Options from keywords or a [fit] table, with the nearest name for an unknown one."""
+    known = attrs.fields_dict(FitOptions)
+    if not isinstance(table, Mapping):
+        raise InputError("fit must be a table: write [fit], and the keys below it.")
+    for key in table:
+        if key not in known:
+            raise InputError(f"fit.{key} is not a known option. {suggest(key, known)}")
+    return FitOptions(**table)
+
+
+def options_table(options: FitOptions) -> dict[str, Any]:
+    """The options as plain JSON values, which `options_from` reads back."""
+    return {name: _plain(getattr(options, name)) for name in attrs.fields_dict(FitOptions)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, pint.Quantity) and not getattr(value.magnitude, "ndim", 0):
+        return f"{float(value.magnitude)!r} {value.units:D}".replace("delta_decade", "decade")
+    if hasattr(value, "__len__") and not isinstance(value, str):
+        return [_plain(item) for item in value]
+    return value.item() if hasattr(value, "item") else value
