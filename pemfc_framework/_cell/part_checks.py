@@ -120,8 +120,9 @@ def _check(owner: str, run: Run) -> None:
             pointwise = False
         if not pointwise:
             raise ModelError(
-                f"{owner}: {whole.name} must keep the shape of the inputs, and each element must depend on its "
-                "own inputs alone. Use np.maximum for np.max, and no sums, means or gradients over the array."
+                f"{owner}: {whole.name} must keep the shape of the inputs, and each element must depend "
+                "on its own inputs alone. Use np.maximum for np.max, and no sums, means or gradients over "
+                "the array."
             )
 
 
@@ -132,7 +133,7 @@ def _left_alone(inputs: Mapping[str, Any], owner: str) -> Iterator[None]:
     yield
     for name, copy in copies.items():
         if not np.array_equal(inputs[name], copy, equal_nan=True):
-            raise ModelError(f"{owner} changes {name} in place. Write x = x - y, not x -= y or x[i] = y.")
+            raise ModelError(f"{owner} changes {name} in place. Write x = x - y, not x -= y.")
 
 
 def _check_declarations(layer: Layer, owner: str) -> None:

@@ -98,7 +98,10 @@ def _validity(cls: Any) -> str:
             ranges = [f"{name} {low} to {high}" for name, (low, high) in cls.validity.items()]
         else:
             units = input_units(cls)
-            ranges = [f"{name} {spell_range(*ends, units[name])}" for name, ends in closure._validity.items()]
+            ranges = [
+                f"{name} {spell_range(low, high, units[name])}"
+                for name, (low, high) in closure._validity.items()
+            ]
     except Exception as error:  # a broken closure is named, and the list goes on
         return f"unknown, since {cls.__name__} is broken: {error}"
     return ", ".join(ranges) or "no limit is stated"

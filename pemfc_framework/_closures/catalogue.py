@@ -16,7 +16,8 @@ def roles() -> dict[str, Any]:
     """Each role by its name in snake case."""
     parts = registry.available(Part)
     slots = [spec.role for cls in parts for spec in specs(cls).values() if isinstance(spec, ClosureSpec)]
-    found = [_role_of(cls) for cls in [*slots, *parts] if issubclass(cls, Closure) and cls.inputs]
+    kinds: list[Any] = [*slots, *parts]
+    found = [_role_of(cls) for cls in kinds if issubclass(cls, Closure) and cls.inputs]
     return {re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", role.__name__).lower(): role for role in found}
 
 

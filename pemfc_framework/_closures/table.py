@@ -40,7 +40,8 @@ class Table(Closure):
         inside, run_out = np.clip(point, first, last), _RUN_OUT * (last - first)
         # Holding the end value would halve the slope of a state that lies exactly on the last point.
         beyond = slope(inside) * run_out * np.tanh((point - inside) / run_out)
-        return np.clip(self.scale * (curve(inside) + beyond), *_output_range(self._role))
+        lowest, highest = _output_range(self._role)
+        return np.clip(self.scale * (curve(inside) + beyond), lowest, highest)
 
     @functools.cached_property
     def _curves(self) -> tuple[Any, Any]:

@@ -9,8 +9,12 @@ from .._parts.part import define
 from .._parts.point import Condition, Face
 
 
-def _holders(coupler: Coupler, unknown: str, *faces: Face | None) -> list[Face]:
-    holders = [face for face in faces if face is not None and hasattr(face.flux, unknown)]
+def has_flux(face: Face | None, unknown: str) -> bool:
+    return face is not None and unknown in vars(face.flux)
+
+
+def _holders(coupler: Coupler, unknown: str, *faces: Face) -> list[Face]:
+    holders = [face for face in faces if has_flux(face, unknown)]
     if not holders:
         raise ModelError(
             f"{type(coupler).__name__} stands at a face where no layer has a flux of '{unknown}'."
@@ -26,6 +30,8 @@ class Continuous(Coupler):
 
     def conditions(self, left: Face, right: Face) -> list[Condition]:
         name = self.unknown
+        if not (has_flux(left, name) and has_flux(right, name)):
+            raise ModelError(f"Continuous needs a layer with a flux of '{name}' on both sides.")
         return [
             left.condition(name, getattr(left, name), getattr(right, name)),
             right.condition(name, getattr(right.flux, name), getattr(left.flux, name)),
@@ -72,6 +78,8 @@ class Inflow(Coupler):
     net_water_transfer: Any = parameter(0.2, bounds=(-0.5, 1), doc="water flux for each proton, α_w")
 
     def conditions(self, left: Face, right: Face) -> list[Condition]:
+        if not has_flux(right, "liquid_pressure"):
+            raise ModelError("Inflow must stand before a layer that has the unknown 'liquid_pressure'.")
         inflow = self.net_water_transfer * right.current_density / self.constants.faraday
         return [right.condition("liquid_pressure", right.flux.liquid_pressure, inflow)]
 
@@ -82,7 +90,7 @@ class Terminal(Coupler):
 
     def conditions(self, left: Face, right: Face) -> list[Condition]:
         face: Face | None = right
-        while face is not None and not hasattr(face.flux, "overpotential"):
+        while face is not None and not has_flux(face, "overpotential"):
             face = face.opposite.neighbour
         if face is None:
             raise ModelError("Terminal must stand before a layer that has the unknown 'overpotential'.")

@@ -11,6 +11,7 @@ from .._parts.fields import parameter
 from .._parts.part import define
 from .._parts.point import Condition, Face
 from .._parts.sources import PAPER
+from .faces import has_flux
 
 _NEAR_SINGULAR = (0.7, 1.4)
 
@@ -19,11 +20,13 @@ class WaterCoupling(Coupler):
     """Sets λ = Λ(RH_c) + α_s s at the membrane's cathode face. A subclass gives the anode flux."""
 
     def conditions(self, left: Face, right: Face) -> list[Condition]:
-        if left is None or not hasattr(left, "water_content"):
+        if not has_flux(left, "water_content"):
             raise ModelError(
                 f"The water coupling '{self.type_name}' needs a membrane before it. "
                 'For a cell with no membrane, set cell.water_coupling = "inflow".'
             )
+        if not has_flux(right, "liquid_pressure"):
+            raise ModelError(f"The water coupling '{self.type_name}' needs a catalyst layer after it.")
         anode = left.opposite
         return [
             anode.condition("water_content", anode.flux.water_content, self.anode_flux(left, right)),

@@ -67,7 +67,7 @@ class Closure(Part):
             raise ModelError(f"{type(self).__name__} takes {', '.join(self.inputs)}, and then temperature=.")
         if self._system is SI:
             return self._evaluate_si(inputs, temperature)
-        units = input_units(type(self))
+        units = self._units
         plain = [
             np.asarray(self._system.strip(value, units[name], f"the {name} given to {type(self).__name__}"))
             for name, value in zip(self.inputs, inputs, strict=True)
@@ -92,9 +92,13 @@ class Closure(Part):
         return to_si(np.asarray(call_evaluate(self._bare, bare, bare_temperature)), output_unit)
 
     @property
+    def _units(self) -> dict[str, str]:
+        return input_units(type(self))
+
+    @property
     def _validity(self) -> dict[str, tuple[float, float]]:
         """In SI. A built-in closure narrows it where it depends on the fields."""
-        units = input_units(type(self))
+        units = self._units
         return {name: _read_range(tuple(ends), units[name]) for name, ends in self.validity.items()}
 
     @functools.cached_property
@@ -129,7 +133,7 @@ def outside_validity(closure: Closure, inputs: dict[str, Any]) -> dict[str, str]
         least, most = np.min(inputs[name]), np.max(inputs[name])
         slack = _VALIDITY_SLACK * (high - low if np.isfinite(high - low) else 0)
         if least < low - slack or most > high + slack:
-            unit = input_units(type(closure))[name]
+            unit = closure._units[name]
             used = f"{from_si(least if least < low - slack else most, unit):.4g} {unit}".strip()
             sentences[name] = (
                 f"The closure {type(closure).__name__} is used at {name.replace('_', ' ')} {used}, "

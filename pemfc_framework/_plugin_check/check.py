@@ -33,7 +33,7 @@ def check_part(
     Args:
         part: An instance.
         cell: A cell that holds the layer or coupler. By default it is placed in the standard cell.
-        operation: The operating point; by default ``Operation()``.
+        operation: The operating point; by default a mild one, 0.2 A/cm² with ample air.
 
     Raises:
         ModelError: With every fault found.
@@ -42,7 +42,7 @@ def check_part(
     if not isinstance(part, Closure | Layer | Coupler):
         hint = f", as in check_part({part.__name__}())" if isinstance(part, type) else f", not {part!r:.60}"
         raise InputError(f"check_part takes an instance of a closure, layer or coupler{hint}.")
-    operation = Operation() if operation is None else operation
+    operation = Operation(current_density="0.2 A/cm^2", stoichiometry=20) if operation is None else operation
     if not isinstance(operation, Operation) or not isinstance(cell, Cell | None):
         raise InputError("check_part takes a pf.Cell as cell, and a pf.Operation as operation.")
     with numerics():

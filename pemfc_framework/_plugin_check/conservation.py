@@ -34,7 +34,7 @@ def source_faults(solved: Solved, name: str) -> list[str]:
         ):
             faults.append(
                 f"It does not conserve {substance}: its sources make {np.mean(made[substance]):.4g} "
-                f"mol/(m² s), but the protons that it uses account for {np.mean(made[substance] - surplus):.4g}."
+                f"mol/(m² s), but its protons account for {np.mean(made[substance] - surplus):.4g}."
             )
     return faults
 

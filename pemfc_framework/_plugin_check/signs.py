@@ -1,5 +1,7 @@
 """The signs that make a layer's equations well posed."""
 
+from typing import Any
+
 import numpy as np
 
 from .._cell.part_checks import sample_point
@@ -11,7 +13,7 @@ _SPREAD = np.linspace(0.02, 0.98, 25)
 _NUDGE = 1e-4  # of an unknown's scale
 
 
-def sign_faults(layer: Layer, operation: Operation) -> list[str]:
+def sign_faults(layer: Any, operation: Operation) -> list[str]:
     faults = []
     for name, unknown in layer.unknowns.items():
         step = _NUDGE * unknown.si_scale

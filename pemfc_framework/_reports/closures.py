@@ -17,6 +17,7 @@ from . import style
 
 _POINTS = 401
 _WIDE_RANGE = 1e4  # from which positive values get a logarithmic axis
+_RESULTS = {"isotherm": "water content", "retention": "saturation", "kinetics": "reaction current"}
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -36,7 +37,7 @@ def save_role(name: str, role: Any, temperature: float, folder: Path) -> None:
     held = [f"{key} {from_si(sum(ends) / 2, units[key]):.3g} {units[key]}".strip() for key, ends in others]
     x_label, y_label = (
         style.axis_label(words.replace("_", " "), unit)
-        for words, unit in ((variable, units[variable]), (name, role.output))
+        for words, unit in ((variable, units[variable]), (_RESULTS.get(name, name), role.output))
     )
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.set_title(", ".join([f"Default fields, {temperature - 273.15:.4g} °C", *held]), fontsize="medium")
