@@ -151,11 +151,12 @@ def spell_range(low: float, high: float, unit: str) -> str:
     return f"{words} {unit}".strip()
 
 
-def call_evaluate(closure: Any, inputs: Any, temperature: Any) -> Any:
-    if "temperature" not in _arguments(type(closure)):
+def call_evaluate(closure: Closure, inputs: Any, temperature: Any) -> Any:
+    cls: Any = type(closure)
+    if "temperature" not in _arguments(cls):
         return closure.evaluate(*inputs)
     if temperature is None:
-        raise ModelError(f"{type(closure).__name__} depends on the temperature: call it with temperature=.")
+        raise ModelError(f"{cls.__name__} depends on the temperature: call it with temperature=.")
     return closure.evaluate(*inputs, temperature=temperature)
 
 
