@@ -10,8 +10,9 @@ from .steady import Solved, solve
 
 T = TypeVar("T")
 
-# Both measure what a mesh with two nodes fewer would miss, so the error that remains is several times smaller.
-_PROFILE_TOLERANCE = 5e-3
+# Both measure what a mesh with two nodes fewer would miss. The rate is exponential in the overpotential, so
+# the error in Z can be ten times that in a profile.
+_PROFILE_TOLERANCE = 1e-3
 _IMPEDANCE_TOLERANCE = 2e-3
 _GROWTH = 1.5
 _MAX_ROUNDS = 4
