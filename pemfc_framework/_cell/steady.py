@@ -103,5 +103,5 @@ def _blame(model: Model) -> str:
     for name, block in model.layout.blocks.items():
         for unknown, values in zip(model.layers[name].unknowns, block.nodal(residual), strict=True):
             if not np.isfinite(values).all():
-                return f"The balance of {unknown} in {name} is not finite at the starting values: check its closures."
+                return f"The balance of {unknown} in {name} is not finite at the start: check its closures."
     return "Check that each transport coefficient is positive, and give each layer's guess a nearer start."

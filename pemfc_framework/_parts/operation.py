@@ -78,6 +78,6 @@ def check_dry_gas(plain: Operation) -> None:
     if vapour >= plain.pressure:
         raise NoSolutionError(
             f"No steady state: the vapour pressure RH × p_sat = {vapour:.0f} Pa reaches the cathode "
-            f"pressure of {plain.pressure:.0f} Pa, which leaves no oxygen. Raise operation.pressure, which is "
-            "absolute, or lower the temperature or the humidity."
+            f"pressure of {plain.pressure:.0f} Pa, which leaves no oxygen. Raise operation.pressure, which "
+            "is absolute, or lower the temperature or the humidity."
         )
