@@ -7,6 +7,8 @@ import numpy as np
 
 from .._checks.drt import RelaxationTimes
 from .._checks.kramers_kronig import KramersKronig
+from .panel import frequency_axis, legend, thin_ticks
+from .spectra import label_nyquist
 from .style import (
     BLUE,
     COLOURS,
@@ -23,17 +25,20 @@ from .style import (
 
 def plot_kramers_kronig(result: KramersKronig, ax: Any = None) -> Any:
     ax = axes(ax)
-    order = np.argsort(result.spectrum.frequency.magnitude, kind="stable")
-    frequency, percent = result.spectrum.frequency.magnitude[order], 100 * result.residuals[order]
-    ax.axhline(0, color=GREY, linewidth=0.6)
-    ax.semilogx(frequency, percent.real, "o-", color=BLUE, markersize=3, linewidth=0.7, label="real")
-    ax.semilogx(
-        frequency, percent.imag, "s--", color=VERMILION, markersize=3, linewidth=0.7, label="imaginary"
-    )
-    limit = max(1.0, 1.15 * np.abs(percent).max())  # magnified rounding errors would look like a trend
-    ax.set(xlabel="Frequency / Hz", ylabel="Kramers-Kronig residual / %", ylim=(-limit, limit))
-    ax.legend(frameon=False, ncols=2)
+    plot_residuals(ax, result.spectrum.frequency.magnitude, result.residuals, "Kramers-Kronig residual / %")
+    legend(ax, ncols=2, loc="upper center")
     return ax
+
+
+def plot_residuals(ax: Any, hertz: np.ndarray, residuals: np.ndarray, name: str) -> None:
+    order = np.argsort(hertz, kind="stable")
+    hertz, percent = hertz[order], 100 * residuals[order]
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    ax.plot(hertz, percent.real, "o-", color=BLUE, markersize=3, linewidth=0.7, label="real")
+    ax.plot(hertz, percent.imag, "s--", color=VERMILION, markersize=3, linewidth=0.7, label="imaginary")
+    limit = max(1.0, 1.3 * np.abs(percent).max())  # magnified rounding errors would look like a trend
+    ax.set(ylabel=name, ylim=(-limit, limit))
+    frequency_axis(ax)
 
 
 def plot_drt(result: RelaxationTimes, ax: Any = None, **style: Any) -> Any:
@@ -48,6 +53,7 @@ def plot_drt(result: RelaxationTimes, ax: Any = None, **style: Any) -> Any:
     ax.semilogx(result.frequency.magnitude, result.distribution.magnitude, **style)
     ax.set(xlabel="Frequency 1/(2πτ) / Hz", ylabel=axis_label("Distribution γ", result.spectrum.unit))
     ax.margins(x=0)
+    thin_ticks(ax.xaxis)
     return ax
 
 
@@ -71,12 +77,9 @@ def save_checks(test: KramersKronig, times: RelaxationTimes | None, folder: Path
     line = fitted[np.argsort(spectrum.frequency.magnitude)]
     nyquist.plot(measured.real, -measured.imag, "o", color=BLUE, markersize=4, fillstyle="none", label="data")
     nyquist.plot(line.real, -line.imag, color=VERMILION, linewidth=1, label="Kramers-Kronig fit")
-    nyquist.set(
-        xlabel=axis_label("Re Z", spectrum.unit), ylabel=axis_label("−Im Z", spectrum.unit), title="Spectrum"
-    )
-    nyquist.set_aspect("equal", adjustable="datalim")
-    nyquist.locator_params(nbins=6)
-    nyquist.legend(frameon=False)
+    nyquist.set_title("Spectrum")
+    label_nyquist(nyquist, spectrum.unit)
+    legend(nyquist)
     plot_kramers_kronig(test, residuals).set_title(f"{test.verdict.capitalize()}, rms {100 * test.rms:.2f} %")
     if times:
         _mark_peaks(times, plot_drt(times, rest[0]))

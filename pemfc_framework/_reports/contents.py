@@ -1,0 +1,94 @@
+"""Decide which figures a report gets, so that its size and drawing time stay bounded."""
+
+import re
+from collections.abc import Collection
+from functools import partial
+
+from .._fitting.result import FitResult
+from .conditions import Arrangement, spaced
+from .figures import FIT_KINDS, MOST_SPECTRA, OVERLAYS, estimate_paths, trend_of
+from .names import PAPER_PANELS
+from .sheet import Sheet
+from .trend_plots import Trend, draw_trend, keys
+from .verdict import Fits, is_simulated
+
+ALL_IN_FULL = 3  # fits; up to here each gets every figure
+ALL_IN_BRIEF = 24
+WORST = 6  # beyond that, only this many are drawn
+_BRIEF = ("nyquist", "bode", "residuals", "drt")
+_MOST_PANELS = 6
+_BARS = (
+    "Bars are 95 % intervals, and lines only guide the eye. An open symbol is undetermined, so it has no bar."
+)
+
+
+def fit_sheets(fits: Fits, detail: Collection[int]) -> dict[int, list[Sheet]]:
+    """By the number of the fit, from 1. Those in ``detail`` get every figure."""
+    done = {number: fit for number, fit in enumerate(fits, 1) if isinstance(fit, FitResult)}
+    brief = list(done) if len(done) <= ALL_IN_BRIEF else sorted(done, key=lambda n: -done[n].rms)[:WORST]
+    sheets = {}
+    for number, fit in done.items():
+        names = FIT_KINDS if len(done) <= ALL_IN_FULL or number in detail else _BRIEF * (number in brief)
+        stem = f"{number:0{len(str(len(fits)))}}-{_slug(fit.label)}"
+        sheets[number] = [
+            Sheet(
+                f"{stem}-{name}", kind.title, kind.caption, [("", partial(kind.draw, fit))], is_simulated(fit)
+            )
+            for name in names
+            if (kind := FIT_KINDS[name]).applies(fit)
+        ]
+    return {number: each for number, each in sheets.items() if each}
+
+
+def study_sheets(study: Arrangement) -> list[Sheet]:
+    members = [member for curve in study.curves for member in curve.members]
+    if len(members) < 2:
+        return []
+    paths = estimate_paths(members)
+    others = [path for path in paths if path not in PAPER_PANELS and not path.endswith(".frequency")]
+    floor = "A fit near its Kramers-Kronig mark is as close as the data allow."
+    sheets = [
+        _trends(study, "quantities", "Cell properties", _BARS, [p for p in PAPER_PANELS if p in paths]),
+        _overlays(study, "nyquist"),
+        _trends(
+            study, "frequencies", "Oxygen transport frequencies", f"f = 0.404 D/l². {_BARS}", ["frequencies"]
+        ),
+        _trends(study, "rms", "Residuals", floor, ["rms"]),
+        _trends(study, "parameters", "Other parameters and quantities", _BARS, others),
+        *(_overlays(study, name) for name in OVERLAYS if name != "nyquist"),
+    ]
+    simulated = all(is_simulated(member.fit) for member in members)
+    return [sheet._replace(simulated=simulated) for sheet in sheets if sheet.panels]
+
+
+def _trends(study: Arrangement, name: str, title: str, caption: str, kinds: list[str]) -> Sheet:
+    trends: list[Trend] = [trend for kind in kinds if (trend := trend_of(study, kind)).traces]
+    panels = [("", partial(draw_trend, trend, with_legend=False)) for trend in trends]
+    caption += _sets(study)
+    return Sheet(
+        f"study-{name}", title, caption, panels, keys=partial(keys, trends), columns=4, inches=(3.1, 2.7)
+    )
+
+
+def _overlays(study: Arrangement, name: str) -> Sheet:
+    kind = OVERLAYS[name]
+    able = {c.name: found for c in study.curves if (found := [m for m in c.members if kind.applies(m.fit)])}
+    most = MOST_SPECTRA if study.along else 5  # labels are longer than conditions
+    shown = {title: spaced(able[title], most) for title in spaced(list(able), _MOST_PANELS)}
+    count, total = (sum(map(len, each.values())) for each in (shown, able))
+    caption = (
+        kind.caption
+        + _sets(study)
+        + f" Shown are {count} of {total} spectra, evenly chosen." * (count < total)
+    )
+    panels = [(title, partial(kind.draw, members)) for title, members in shown.items()]
+    return Sheet(f"study-{name}", kind.title, caption, panels)
+
+
+def _sets(study: Arrangement) -> str:
+    repeated = any("set " in curve.name for curve in study.curves)
+    return " Set 2 holds the second spectrum at each condition, and so on." * repeated
+
+
+def _slug(label: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "_", label)[:40].strip("_") or "spectrum"

@@ -1,0 +1,64 @@
+"""What a dotted path is called in a table or on an axis."""
+
+import re
+from typing import NamedTuple
+
+from .style import axis_label, plain_text
+
+
+class Name(NamedTuple):
+    words: str
+    letter: str = ""
+    subscript: str = ""
+
+
+_NAMES = {
+    "ccl.saturation": Name("Mean liquid saturation", "s"),
+    "ccl.pressure_gradient": Name("Liquid pressure gradient", "∇p", "L"),
+    "ccl.oxygen_diffusivity": Name("CCL oxygen diffusivity", "D", "ox"),
+    "gdl.diffusivity": Name("GDL oxygen diffusivity", "D", "b"),
+    "ccl.tafel_slope": Name("Tafel slope", "b"),
+    "ccl.proton_conductivity": Name("CCL proton conductivity", "σ", "p"),
+    "ccl.capacitance": Name("Double-layer capacitance", "C", "dl"),
+    "cell.hf_resistance": Name("High-frequency resistance", "R", "HFR"),
+    "ccl.frequency": Name("CCL oxygen transport frequency", "f", "CCL"),
+    "gdl.frequency": Name("GDL oxygen transport frequency", "f", "GDL"),
+    "cell.water_coupling.r": Name("Water feedback, singular at 1", "r"),
+    "cell.cable_inductance": Name("Cable inductance", "L", "cab"),
+    "membrane.wetting": Name("Membrane wetting", "α", "s"),
+    "ccl.permeability": Name("Liquid permeability", "K", "L"),
+    "ccl.kinetics.slope": Name("Tafel slope", "b"),
+    "ccl.conductivity.coefficient": Name("Conductivity coefficient", "k", "σ"),
+    "ccl.diffusivity.dry": Name("Dry CCL oxygen diffusivity", "D", "ox,d"),
+    "operation.stoichiometry": Name("Oxygen stoichiometry", "λ", "c"),
+}
+PAPER_PANELS = tuple(_NAMES)[:8]
+
+
+def name_of(path: str) -> Name:
+    """A plugin's field gets the words of its path, and no symbol."""
+    return _NAMES.get(path) or Name(re.sub(r"[._]", " ", path).capitalize())
+
+
+def symbol(path: str) -> str:
+    """For matplotlib."""
+    _, letter, subscript = name_of(path)
+    if not letter:
+        return plain_text(path)
+    return rf"${letter}_\mathrm{{{subscript}}}$" if subscript else f"${letter}$"
+
+
+def shown_unit(unit: str) -> str:
+    return axis_label("", unit).removeprefix(" / ")[slice(1, -1) if "/" in unit else slice(None)]
+
+
+def one_line(text: str, longest: int | None = None) -> str:
+    """Without control characters. Too long a text loses its middle, since labels often differ at the end."""
+    line = "".join(c if c.isprintable() else " " for c in text)
+    if longest is None or len(line) <= longest:
+        return line
+    return f"{line[: longest // 2]}…{line[longest // 2 + 1 - longest :]}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count} {one if count == 1 else many or one + 's'}"

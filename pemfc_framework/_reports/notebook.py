@@ -1,0 +1,17 @@
+"""How results show in a notebook: the verdict and one table."""
+
+from .._fitting.result import FitResult
+from .conditions import arrange
+from .page import render
+from .verdict import Fits, succeeded
+
+_MOST_ROWS = 30
+
+
+def fit_html(result: FitResult) -> str:
+    return render("notebook.html", fit=result)
+
+
+def study_html(fits: Fits) -> str:
+    values = {"done": succeeded(fits), "varied": arrange(fits).varied, "most": _MOST_ROWS}
+    return render("notebook.html", fit=None, fits=fits, **values)
