@@ -1,0 +1,131 @@
+"""``pemfc fit``: fit data files or a study."""
+
+import argparse
+import contextlib
+import sys
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._errors import InputError, PemfcWarning
+from .._study.launcher import launch
+from . import options
+from .fit_flags import add_fit_options, fit_options
+from .read import add_read_options, read_options
+
+if TYPE_CHECKING:
+    from .._study.study import Study
+
+
+def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    """All that `study_from` and `executor_for` read."""
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="data files or folders of them, or one study file (.toml)"
+    )
+    parser.add_argument("--case", metavar="CASE", help="a case file, which may hold [fit] and [read] tables")
+    options.add_set_option(parser)
+    options.add_plugin_option(parser)
+    add_jobs_option(parser)
+    parser.add_argument("--sweep", type=int, metavar="N", help="only this sweep of each file, counted from 1")
+    add_fit_options(parser)
+    add_read_options(parser)
+
+
+def add_jobs_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs", type=int, metavar="N", help="how many local processes to use (default: one for each core)"
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the folder for the results; running again continues from the fits that it holds",
+    )
+    add_output_options(parser)
+    add_study_arguments(parser)
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace the results of other spectra in DIR"
+    )
+    parser.add_argument("--no-report", action="store_true", help="write results.json and results.csv only")
+
+
+def study_from(arguments: argparse.Namespace) -> "Study":
+    """The study that the files and flags describe, with the plugins loaded."""
+    from .._case.toml_file import read_toml
+    from .._study.study import load_study, study_with
+
+    options.load_plugins(arguments)
+    studies = [name for name in arguments.files if name.lower().endswith(".toml")]
+    if studies and (len(arguments.files) > 1 or arguments.case):
+        raise InputError(
+            f"{studies[0]} is taken for a study, which holds its own case and files, so it must stand alone. "
+            "To fit data files with a case file, use: pemfc fit FILE... --case CASE"
+        )
+    if studies:
+        study = load_study(studies[0])
+    else:
+        tables = read_toml(arguments.case) if arguments.case else {}
+        if "spectra" in tables:
+            message = f"The [[spectra]] of {arguments.case} and their conditions are not used with --case."
+            warnings.warn(message, PemfcWarning, stacklevel=1)
+        study = study_with(arguments.files, tables, arguments.case)
+    read = read_options(arguments) | ({} if arguments.sweep is None else {"sweep": arguments.sweep})
+    return study.replace(options.settings(arguments)).replace({"fit": fit_options(arguments), "read": read})
+
+
+@contextlib.contextmanager
+def executor_for(arguments: argparse.Namespace) -> Iterator[Executor | None]:
+    """The ranks of an MPI job, or a pool for --jobs, or None for one job (pass on ``jobs=1`` then).
+
+    Enter it first: the block runs on rank 0 alone. The other ranks work for it, and then exit.
+    """
+    from .._study.pool import local_pool
+    from .._study.ranks import rank_pool
+
+    if launch().size == 1:
+        with local_pool(arguments.jobs) as pool:
+            yield pool
+        return
+    try:
+        with rank_pool() as pool:
+            if pool is None:
+                sys.exit(0)
+            if arguments.jobs is not None:
+                warnings.warn("--jobs is not used under MPI: each rank is one worker.", PemfcWarning, 1)
+            yield pool
+    except InputError:
+        if launch().rank > 0:  # rank 0 tells why; a failure here could end it before it has
+            sys.exit(0)
+        raise
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with executor_for(arguments) as executor:
+        return fit_and_tell(study_from(arguments), arguments, executor)
+
+
+def fit_and_tell(study: "Study", arguments: argparse.Namespace, executor: Executor | None) -> int:
+    from .._study.driver import fit_study
+
+    results = fit_study(
+        study,
+        out=arguments.out,
+        executor=executor,
+        jobs=None if executor else 1,
+        overwrite=arguments.overwrite,
+        report=not arguments.no_report,
+    )
+    from .._reports.terminal import print_summary
+
+    print_summary(list(results))
+    print(f"The results are in {arguments.out}.", file=sys.stderr)
+    return int(any(fit.status != "ok" for fit in results))

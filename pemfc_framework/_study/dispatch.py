@@ -1,0 +1,76 @@
+"""Fit separate spectra on an executor, so that whatever goes wrong costs only its own fit."""
+
+from collections.abc import Generator, Mapping
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, as_completed
+from typing import Any
+
+from .._errors import InputError, PemfcError
+from .._fitting.fit import fit_task
+from .._fitting.parallel import Sent, Spread, send, serial, spread_over
+from .._fitting.result import FailedFit
+from .._fitting.task import Task
+from .pool import worker_count
+from .results import Fit
+
+# A fit whose starts are spread does the work of about this many starts in the process that leads it.
+_LEADERS_SHARE = 3
+
+
+def fit_each(tasks: Mapping[int, Task], executor: Executor | None) -> Generator[tuple[int, Fit], None, None]:
+    """Each fit under its task's key, as soon as it is finished."""
+    if executor is None or len(tasks) == 1:
+        for key, task in tasks.items():
+            yield key, _attempt(task, spread_over(executor))
+    elif tasks and _spreads_starts(tasks, executor):
+        leaders, spread = ThreadPoolExecutor(len(tasks)), spread_over(executor)
+        try:
+            yield from _as_finished(tasks, leaders, spread)
+        finally:
+            leaders.shutdown(wait=False)
+    else:
+        yield from _as_finished(tasks, executor, serial)
+
+
+def failure(task: Task, error: BaseException) -> FailedFit:
+    label = task.spectrum.label
+    if isinstance(error, BrokenExecutor):
+        return FailedFit(label, "The executor broke when one of its workers died. Run again to continue.")
+    cause = str(error) if isinstance(error, PemfcError) else f"{type(error).__name__}: {error}"
+    return FailedFit(label, cause.removeprefix(f"{label}: "))
+
+
+def _spreads_starts(tasks: Mapping[int, Task], executor: Executor) -> bool:
+    """With many spectra, leading them all from one process would take longer than one whole fit."""
+    starts = min(task.options.starts for task in tasks.values())
+    return len(tasks) < (worker_count(executor) or 0) and len(tasks) * _LEADERS_SHARE <= starts
+
+
+def _attempt(task: Task, spread: Spread) -> Fit:
+    try:
+        return fit_task(task, spread)
+    except (Exception, SystemExit) as error:
+        return failure(task, error)
+
+
+def _as_finished(
+    tasks: Mapping[int, Task], executor: Executor, spread: Spread
+) -> Generator[tuple[int, Fit], None, None]:
+    waiting: dict[Future[Any], tuple[int, Sent]] = {}
+    try:
+        for key, task in tasks.items():
+            try:
+                sent = send(executor, _attempt, (task, spread))
+            except (BrokenExecutor, InputError) as error:
+                yield key, failure(task, error)
+            else:
+                waiting[sent.future] = key, sent
+        for future in as_completed(waiting):
+            key, sent = waiting.pop(future)
+            try:
+                fit = sent.result()
+            except Exception as error:
+                fit = failure(tasks[key], error)
+            yield key, fit
+    finally:
+        for future in waiting:
+            future.cancel()
