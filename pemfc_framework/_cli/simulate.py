@@ -49,6 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     if not 1 <= arguments.refine <= MAX_REFINE:
         raise InputError(f"--refine must be from 1 to {MAX_REFINE}, not {arguments.refine}.")
+    if arguments.out.is_file():
+        raise InputError(f"--out must be a folder, but {arguments.out} is a file.")
     simulation = simulate(
         options.case_from(arguments),
         options.frequencies(arguments),

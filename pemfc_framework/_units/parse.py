@@ -234,7 +234,8 @@ def unit_of(value: Any) -> str:
 def spelling(units: Any) -> str:
     """A pint unit in ASCII, such as ``mol/m^3``."""
     short = format(units, "~C").replace("**", "^")
-    return unicodedata.normalize("NFKC", short).replace("Ω", "ohm").replace("μ", "u").replace("°", "deg")
+    plain = unicodedata.normalize("NFKC", short).replace("Ω", "ohm").replace("μ", "u").replace("°", "deg")
+    return re.sub(r"^(\w+\^2)\*(\w*ohm)\b", r"\2*\1", plain)  # pint sorts by name, which gives cm² Ω
 
 
 def read_si(value: Any, unit: str, name: str = "value") -> Any:
