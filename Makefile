@@ -17,7 +17,7 @@ export MKL_NUM_THREADS := 1
 demo: $(VENV)/.installed
 	$(BIN)/pemfc demo --out pemfc-demo
 
-test: $(VENV)/.extra-test $(VENV)/.extra-mpi $(VENV)/.plugins
+test: $(VENV)/.extra-test,mpi $(VENV)/.plugins
 	$(BIN)/python -m pytest -n 2
 
 docs: $(VENV)/.extra-docs
@@ -28,7 +28,7 @@ lint: $(VENV)/.extra-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.extra-bench $(VENV)/.extra-mpi
+bench: $(VENV)/.extra-bench,mpi
 	$(BIN)/python benchmarks/run.py
 
 validation: $(VENV)/.plugins

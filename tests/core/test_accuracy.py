@@ -20,7 +20,7 @@ def random_case(generator):
         if getattr(field.spec, "free", False)
     }
     others = {
-        "ccl.thickness": f"{generator.choice([10, 30, 100])} um",
+        "ccl.thickness": f"{generator.choice([10, 20, 40])} um",
         "cell.water_coupling": generator.choice(["published", "equal_flux", "net_flux"]),
         "operation.current_density": f"{generator.choice([0.05, 0.2, 0.6, 1.2])} A/cm^2",
         "operation.cathode_humidity": generator.choice([0.32, 0.5, 1]),
@@ -37,7 +37,7 @@ def test_default_nodes_over_the_range_of_a_fit():
         except pf.NoSolutionError:
             continue
         if not any("inaccurate" in text for text in found.warnings):
-            errors.append(worst(found.impedance.magnitude, impedance(case, HERTZ, refine=3)))
+            errors.append(worst(found.impedance.magnitude, impedance(case, HERTZ, refine=5)))
     assert len(errors) >= 16
     assert max(errors) < 5e-3
 

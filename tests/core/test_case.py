@@ -78,8 +78,8 @@ def test_a_part_with_values_is_not_dropped_silently(load, saved):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_as_an_editor_saves_it(load, encoding):
-    text = '[operation]\r\ntemperature =\N{NO-BREAK SPACE}"60 °C"\r\n[cell]\r\nohmic = "Distributed"\r\ncells = "3"'
-    case = load(text.encode(encoding))
+    lines = ['operation.temperature =\xa0"60 °C"', "[cell]", 'ohmic = "Distributed"', 'cells = "3"']
+    case = load("\r\n".join(lines).encode(encoding))
     assert case["operation.temperature"].m_as("K") == pytest.approx(333.15)
     assert (case["cell.ohmic"], case["cell.cells"]) == ("distributed", 3)
 
