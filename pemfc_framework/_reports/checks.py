@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks.drt import RelaxationTimes
 from .._checks.kramers_kronig import KramersKronig
-from .panel import frequency_axis, legend, thin_ticks
+from .panel import frequency_axis, legend, log_ticks
 from .spectra import label_nyquist
 from .style import (
     BLUE,
@@ -53,7 +53,7 @@ def plot_drt(result: RelaxationTimes, ax: Any = None, **style: Any) -> Any:
     ax.semilogx(result.frequency.magnitude, result.distribution.magnitude, **style)
     ax.set(xlabel="Frequency 1/(2πτ) / Hz", ylabel=axis_label("Distribution γ", result.spectrum.unit))
     ax.margins(x=0)
-    thin_ticks(ax.xaxis)
+    log_ticks(ax.xaxis)
     return ax
 
 

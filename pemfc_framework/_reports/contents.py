@@ -7,7 +7,7 @@ from functools import partial
 from .._fitting.result import FitResult
 from .conditions import Arrangement, spaced
 from .figures import FIT_KINDS, MOST_SPECTRA, OVERLAYS, estimate_paths, trend_of
-from .names import PAPER_PANELS
+from .names import PAPER_PANELS, name_of
 from .sheet import Sheet
 from .trend_plots import Trend, draw_trend, keys
 from .verdict import Fits, is_simulated
@@ -17,6 +17,7 @@ ALL_IN_BRIEF = 24
 WORST = 6  # beyond that, only this many are drawn
 _BRIEF = ("nyquist", "bode", "residuals", "drt")
 _MOST_PANELS = 6
+_FLOOR = "A fit near its Kramers-Kronig mark is as close as the data allow."
 _BARS = (
     "Bars are 95 % intervals, and lines only guide the eye. An open symbol is undetermined, so it has no bar."
 )
@@ -46,28 +47,34 @@ def study_sheets(study: Arrangement) -> list[Sheet]:
         return []
     paths = estimate_paths(members)
     others = [path for path in paths if path not in PAPER_PANELS and not path.endswith(".frequency")]
-    floor = "A fit near its Kramers-Kronig mark is as close as the data allow."
     sheets = [
-        _trends(study, "quantities", "Cell properties", _BARS, [p for p in PAPER_PANELS if p in paths]),
+        _estimates(study, "quantities", "Cell properties", [path for path in PAPER_PANELS if path in paths]),
         _overlays(study, "nyquist"),
-        _trends(
-            study, "frequencies", "Oxygen transport frequencies", f"f = 0.404 D/l². {_BARS}", ["frequencies"]
-        ),
-        _trends(study, "rms", "Residuals", floor, ["rms"]),
-        _trends(study, "parameters", "Other parameters and quantities", _BARS, others),
+        _frequencies(study),
+        _estimates(study, "parameters", "Other parameters and quantities", others),
         *(_overlays(study, name) for name in OVERLAYS if name != "nyquist"),
+        _trends("rms", "Residuals", _FLOOR + _sets(study), [("", trend_of(study, "rms"))]),
     ]
     simulated = all(is_simulated(member.fit) for member in members)
     return [sheet._replace(simulated=simulated) for sheet in sheets if sheet.panels]
 
 
-def _trends(study: Arrangement, name: str, title: str, caption: str, kinds: list[str]) -> Sheet:
-    trends: list[Trend] = [trend for kind in kinds if (trend := trend_of(study, kind)).traces]
-    panels = [("", partial(draw_trend, trend, with_legend=False)) for trend in trends]
-    caption += _sets(study)
-    return Sheet(
-        f"study-{name}", title, caption, panels, keys=partial(keys, trends), columns=4, inches=(3.1, 2.7)
-    )
+def _estimates(study: Arrangement, name: str, title: str, paths: list[str]) -> Sheet:
+    trends = [(name_of(path).words * bool(name_of(path).letter), trend_of(study, path)) for path in paths]
+    return _trends(name, title, _BARS + _sets(study), trends)._replace(columns=4, inches=(3.15, 2.7))
+
+
+def _frequencies(study: Arrangement) -> Sheet:
+    curves = spaced(study.curves, _MOST_PANELS)
+    apart = [study._replace(curves=[curve._replace(name="")]) for curve in curves]
+    trends = [(curve.name, trend_of(each, "frequencies")) for curve, each in zip(curves, apart, strict=True)]
+    caption = f"f = 0.404 D/l². {_BARS}{_sets(study)}{_sample(len(curves), len(study.curves), 'series')}"
+    return _trends("frequencies", "Oxygen transport frequencies", caption, trends)
+
+
+def _trends(name: str, title: str, caption: str, trends: list[tuple[str, Trend]]) -> Sheet:
+    panels = [(head, partial(draw_trend, trend, with_legend=False)) for head, trend in trends if trend.traces]
+    return Sheet(f"study-{name}", title, caption, panels, keys=partial(keys, [trend for _, trend in trends]))
 
 
 def _overlays(study: Arrangement, name: str) -> Sheet:
@@ -76,13 +83,13 @@ def _overlays(study: Arrangement, name: str) -> Sheet:
     most = MOST_SPECTRA if study.along else 5  # labels are longer than conditions
     shown = {title: spaced(able[title], most) for title in spaced(list(able), _MOST_PANELS)}
     count, total = (sum(map(len, each.values())) for each in (shown, able))
-    caption = (
-        kind.caption
-        + _sets(study)
-        + f" Shown are {count} of {total} spectra, evenly chosen." * (count < total)
-    )
+    caption = kind.caption + _sets(study) + _sample(count, total, "spectra")
     panels = [(title, partial(kind.draw, members)) for title, members in shown.items()]
     return Sheet(f"study-{name}", kind.title, caption, panels)
+
+
+def _sample(count: int, total: int, things: str) -> str:
+    return f" Shown are {count} of {total} {things}, evenly chosen." if count < total else ""
 
 
 def _sets(study: Arrangement) -> str:

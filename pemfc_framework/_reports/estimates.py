@@ -83,7 +83,7 @@ def _interval(estimate: Estimate) -> str:
     if high is None:
         return f"above {number(low, digits)}"
     if not estimate.determined and high - low < _NARROW * abs(estimate.value):
-        return "none"
+        return "not given"
     return f"{number(low, digits)} to {number(high, digits)}"
 
 

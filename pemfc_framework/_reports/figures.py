@@ -62,7 +62,7 @@ FIT_KINDS = {
     "correlation": Kind(
         fit_plots.correlation,
         "Correlations",
-        "From −1 (blue) to +1 (red). Near either, one parameter can offset the other.",
+        "Near −1 or +1, one parameter can offset the other.",
         lambda fit: len(fit.parameters) > 1,
     ),
     **{

@@ -13,7 +13,7 @@ from .checks import plot_drt, plot_residuals
 from .conditions import Member
 from .estimates import number, percent, state_of
 from .names import one_line, symbol
-from .panel import Table, frequency_axis, headroom, legend, table, thin_ticks
+from .panel import Table, frequency_axis, headroom, legend, legend_columns, log_ticks, nyquist_headroom, table
 from .spectra import label_nyquist, mark_decades
 from .style import BLACK, BLUE, GREEN, GREY, MARKERS, PURPLE, VERMILION, axis_label, plain_text, ramp
 
@@ -25,6 +25,7 @@ def nyquist(fit: FitResult, ax: Any) -> Table:
     _points(ax, data.real, -data.imag, used, color=BLUE, marker="o", label="data")
     ax.plot(model.real, -model.imag, color=VERMILION, linewidth=1.3, label="fit")
     mark_decades(ax, hertz, model, BLACK)
+    nyquist_headroom(ax, 0.12)
     label_nyquist(ax, AREA_SPECIFIC)
     legend(ax, ncols=3, loc="upper left")
     return _spectrum_table(fit)
@@ -35,12 +36,13 @@ def spectra(members: Sequence[Member], ax: Any) -> Table:
     for index, (member, colour) in enumerate(zip(members, ramp(len(members)), strict=True)):
         _, data, model, used = _rising(member.fit)
         style = {"color": colour, "marker": MARKERS[index % len(MARKERS)], "markersize": 3}
-        _points(ax, data.real, -data.imag, used, label=plain_text(one_line(member.name, 24)), **style)
+        _points(ax, data.real, -data.imag, used, label=plain_text(one_line(member.name, 36)), **style)
         ax.plot(model.real, -model.imag, color=colour, linewidth=1)
         numbers += [{"spectrum": member.fit.label} | row for row in _spectrum_table(member.fit)]
-    ax.update_datalim([(ax.dataLim.x0, ax.dataLim.y1 + 0.5 * ax.dataLim.height)])  # room for the legend
+    columns = legend_columns([member.name for member in members])
+    nyquist_headroom(ax, 0.13 * np.ceil(len(members) / columns))
     label_nyquist(ax, AREA_SPECIFIC)
-    legend(ax, ncols=2 if max(len(member.name) for member in members) < 15 else 1, loc="upper left")
+    legend(ax, ncols=columns, loc="upper left")
     return numbers
 
 
@@ -72,7 +74,7 @@ def residuals(fit: FitResult, ax: Any) -> Table:
         omitted = 100 * values[~fit.used]
         both = np.tile(hertz[~fit.used], 2), np.r_[omitted.real, omitted.imag]
         ax.plot(*both, "x", color=GREY, markersize=4, label="left out")
-        thin_ticks(ax.xaxis)
+        log_ticks(ax.xaxis)
     legend(ax, ncols=3, loc="upper center")
     return table(
         frequency_Hz=hertz, real_percent=100 * values.real, imag_percent=100 * values.imag, used=fit.used
@@ -121,11 +123,11 @@ def relaxation_times(fit: FitResult, ax: Any) -> Table:
 def correlation(fit: FitResult, ax: Any) -> Table:
     paths, matrix = list(fit.parameters), fit.correlation
     places = np.arange(len(paths))
-    ax.pcolormesh(places, places, matrix, cmap="RdBu_r", vmin=-1, vmax=1, shading="nearest")
+    mesh = ax.pcolormesh(places, places, matrix, cmap="RdBu_r", vmin=-1, vmax=1, shading="nearest")
     for (row, column), value in np.ndenumerate(matrix):
         if row != column and abs(value) >= 0.5:
             text, colour = f"{value:.2f}".replace("-", "−"), "white" if abs(value) > 0.65 else BLACK
-            size = min(9, 62 / len(paths))
+            size = min(9, 56 / len(paths))
             ax.text(column, row, text, ha="center", va="center", size=size, color=colour, in_layout=False)
     names = [symbol(path) for path in paths]
     worded = not all(name.startswith("$") for name in names)
@@ -133,6 +135,8 @@ def correlation(fit: FitResult, ax: Any) -> Table:
     ax.set_yticks(places, names, size=7 if worded else 9)
     ax.set_ylim(len(paths) - 0.5, -0.5)
     ax.tick_params(length=0)
+    scale = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.03, 0, 0.04, 1)), ticks=(-1, 0, 1))
+    scale.set_label("Correlation", labelpad=0)
     return table(parameter=paths, **dict(zip(paths, matrix, strict=True)))
 
 

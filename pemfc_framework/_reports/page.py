@@ -17,6 +17,8 @@ from .provenance import provenance
 
 _MOST_SECTIONS = 400  # beyond this, a fit that has no figures has only its row in the summary
 _THUMBNAIL_POINTS = 40
+_TOPICS = dict.fromkeys(("nyquist", "bode", "residuals"), "data")
+_TOPICS |= dict.fromkeys(("drt", "kramers_kronig", "correlation"), "checks")
 
 
 class Picture(NamedTuple):
@@ -26,6 +28,11 @@ class Picture(NamedTuple):
     address: str  # the image itself, or nothing if it could not be drawn
     inches: tuple[float, float]
     problems: tuple[str, ...]
+
+    @property
+    def topic(self) -> str:
+        """Under which heading of a fit it goes."""
+        return _TOPICS.get(self.stem.rpartition("-")[2], "state")
 
 
 def report_html(fits: verdict.Fits, study: Arrangement, pictures: Mapping[int, list[Picture]]) -> str:

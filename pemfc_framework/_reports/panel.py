@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 Table = list[dict[str, Any]]
 Panel = Callable[[Any], Table]
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def table(**columns: Any) -> Table:
@@ -23,16 +24,30 @@ def legend(ax: Any, *handles: Any, **options: Any) -> None:
         ax.legend(*handles, frameon=False, labelspacing=0.3, **defaults | options)
 
 
+def legend_columns(names: list[str]) -> int:
+    return 2 if max(map(len, names)) < 15 else 1
+
+
 def frequency_axis(ax: Any) -> None:
     ax.set(xscale="log", xlabel="Frequency / Hz")
-    thin_ticks(ax.xaxis)
+    log_ticks(ax.xaxis)
 
 
-def thin_ticks(axis: Any) -> None:
-    """Minor ticks over many decades tell nothing, and take most of the drawing time."""
+def log_ticks(axis: Any) -> None:
+    """Plain text and no minor ticks, since mathtext and ticks take most of the drawing time."""
     low, high = axis.get_data_interval()
-    if high > 100 * low:
-        axis.set_minor_locator(NullLocator())
+    if high > 50 * low:
+        axis.set_major_locator(LogLocator(numticks=8))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
+    plain = axis.axis_name == "y" and low > 1e-3 and high < 1e4
+    axis.set_major_formatter("{x:g}" if plain else _power_of_ten)
+    axis.set_minor_locator(NullLocator())
+
+
+def _power_of_ten(value: float, _: Any) -> str:
+    mantissa, power = f"{value:.3e}".split("e")
+    return f"{float(mantissa):g}×".removeprefix("1×") + "10" + str(int(power)).translate(_RAISED)
 
 
 def headroom(ax: Any, fraction: float) -> None:
@@ -40,3 +55,8 @@ def headroom(ax: Any, fraction: float) -> None:
     scale = ax.yaxis.get_transform()
     low, high = scale.transform(np.array(ax.get_ylim()))
     ax.set_ylim(scale.inverted().transform(np.array([low, high + fraction * (high - low)])))
+
+
+def nyquist_headroom(ax: Any, fraction: float) -> None:
+    """The same where the axes are equal, whose limits must stay free."""
+    ax.update_datalim([(ax.dataLim.x0, ax.dataLim.y1 + fraction * ax.dataLim.height)])

@@ -25,7 +25,7 @@ _BATCH = 48  # pieces of work whose files are held in memory together
 def write_report(
     fits: Fits, folder: str | os.PathLike[str], spread: Spread = serial, *, detail: Collection[int] = ()
 ) -> None:
-    """``detail`` holds the numbers, from 1, of the fits that get every figure however large the study."""
+    """``detail`` holds the numbers, from 1, of fits that get every figure however large the study."""
     figures = Path(folder) / "figures"
     figures.mkdir(parents=True, exist_ok=True)
     study = arrange(fits)
@@ -47,7 +47,7 @@ def write_report(
 
 
 def _claim(figures: Path, stems: Iterable[str]) -> None:
-    """Remove the last report's files, and list this one's first, so that an interrupted run leaves no strays."""
+    """Remove the last report's files. List this one's first, so that an interruption leaves no strays."""
     ledger = figures / _LEDGER
     earlier = set(ledger.read_text("utf-8", "replace").splitlines()) if ledger.is_file() else set()
     for file in list(figures.iterdir()):

@@ -77,7 +77,7 @@ def _draw(sheet: Sheet) -> Drawing:
             ax.text(0.5, 0.5, "not drawn", ha="center")
         letter = f"({string.ascii_lowercase[index % 26]})" if count > 1 else ""
         # A stated height spares matplotlib from measuring every axis again to place each title.
-        ax.set_title(f"{letter} {heading}".strip(), loc="right", size=10, y=1)
+        ax.set_title(f"{letter} {heading}".strip(), loc="right", size=9, y=1)
     if len(problems) == count:
         return Drawing(problems=tuple(dict.fromkeys(problems)))
     _lay_out(figure, sheet)

@@ -16,7 +16,7 @@ from .._units.parse import spelling
 from .conditions import Member
 from .estimates import state_of
 from .names import one_line
-from .panel import Table, headroom, legend, table
+from .panel import Table, headroom, legend, legend_columns, nyquist_headroom, table
 from .steady import plot_local_spectra
 from .style import BLUE, GREY, axis_label, plain_text, ramp
 
@@ -81,7 +81,7 @@ def local_spectra(fit: FitResult, ax: Any) -> Table:
     with warnings.catch_warnings(action="ignore", category=PemfcWarning):
         spectrum = _state(fit).impedance(np.geomspace(hertz[0], hertz[-1], 80))
     plot_local_spectra(spectrum, ax)
-    ax.update_datalim([(ax.dataLim.x0, ax.dataLim.y1 + 0.3 * ax.dataLim.height)])  # room for the legend
+    nyquist_headroom(ax, 0.3)
     legend(ax, title="$z/L$", ncols=4, loc="upper center", handlelength=1)
     segments = spectrum.segments.magnitude
     return table(
@@ -108,7 +108,7 @@ def _undetermined(fit: FitResult, layer: str, name: str) -> bool:
 def _styles(members: Sequence[Member]) -> list[dict[str, Any]]:
     colours = ramp(len(members)) if len(members) > 1 else [BLUE]
     return [
-        {"color": colour, "label": plain_text(one_line(member.name, 24))}
+        {"color": colour, "label": plain_text(one_line(member.name, 36))}
         for member, colour in zip(members, colours, strict=True)
     ]
 
@@ -118,6 +118,6 @@ def _legend(ax: Any, members: Sequence[Member], extra: list[Line2D]) -> None:
     # A key shows the colour alone, whether or not its curve is dashed.
     handles = [Line2D([], [], color=line.get_color(), label=text) for line, text in lines] + extra
     if handles:
-        columns = 2 if max(len(member.name) for member in members) < 15 else 1
-        headroom(ax, 0.085 * np.ceil(len(handles) / columns))
+        columns = legend_columns([member.name for member in members])
+        headroom(ax, 0.1 * np.ceil(len(handles) / columns))
         legend(ax, handles, [handle.get_label() for handle in handles], ncols=columns, loc="upper center")

@@ -18,11 +18,9 @@ _HEADLINE = ("ccl.tafel_slope", "ccl.capacitance", "ccl.proton_conductivity", "c
 
 def print_summary(fits: Fits) -> None:
     if len(fits) == 1 and isinstance(fit := fits[0], FitResult):
-        verdict = fit_verdict(fit)
+        verdict, floor = fit_verdict(fit), percent(fit.kramers_kronig_rms)
         feedback = {path: e for path, e in fit.quantities.items() if path == "cell.water_coupling.r"}
-        print(
-            f"{one_line(fit.label)}\n{verdict.headline}. Kramers-Kronig rms {percent(fit.kramers_kronig_rms)}.\n"
-        )
+        print(f"{one_line(fit.label)}\n{verdict.headline}. Kramers-Kronig rms {floor}.\n")
         print(estimate_table({**fit.parameters, **feedback}))
     else:
         verdict = study_verdict(fits)

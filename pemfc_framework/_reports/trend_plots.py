@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from .._fitting.result import Estimate, FitResult
 from .conditions import Arrangement
 from .estimates import state_of
 from .names import symbol
-from .panel import Table, headroom, legend
+from .panel import Table, headroom, legend, log_ticks
 from .style import GREY, axis_label, series
 
-_LOGARITHMIC_SPAN = 12
+_LOGARITHMIC_SPAN = 8
 _CROWDED = 40
 _LINES = ("-", "--", ":", "-.")
 
@@ -145,9 +145,6 @@ def _draw_trace(trace: Trace, sign: int, ax: Any, size: float) -> None:
 def _scale(ax: Any, values: np.ndarray) -> None:
     if ax.dataLim.y0 > 0 and values.max() > _LOGARITHMIC_SPAN * values.min():
         ax.set_yscale("log")
-        if values.max() < 60 * values.min():
-            ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-            ax.yaxis.set_major_formatter("{x:g}")
-        ax.yaxis.set_minor_formatter(NullFormatter())
+        log_ticks(ax.yaxis)
     elif ax.get_yscale() == "linear":
         ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 4), useMathText=True)

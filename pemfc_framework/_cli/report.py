@@ -1,0 +1,58 @@
+"""``pemfc report``: redraw the report from stored results."""
+
+import argparse
+import fnmatch
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._errors import InputError, suggest
+from . import options
+from .fit import add_jobs_option, executor_for
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder that holds results.json")
+    parser.add_argument(
+        "--detail",
+        action="append",
+        default=[],
+        metavar="SPECTRUM",
+        help='draw every figure for this spectrum: its number, its label or a pattern such as "*RH 50*"; '
+        "repeatable",
+    )
+    options.add_plugin_option(parser)
+    add_jobs_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with executor_for(arguments) as executor:
+        from .._fitting.parallel import spread_over
+        from .._reports.report import write_report
+        from .._reports.terminal import print_summary
+        from .._study.loading import load_results
+
+        options.load_plugins(arguments)
+        fits = list(load_results(arguments.folder))
+        labels = [fit.label for fit in fits]
+        detail = {number for wanted in arguments.detail for number in _numbers(wanted, labels)}
+        folder = arguments.folder.parent if arguments.folder.is_file() else arguments.folder
+        write_report(fits, folder, spread_over(executor), detail=detail)
+        print_summary(fits)
+        print(f"The report is {folder / 'report.html'}.", file=sys.stderr)
+    return 0
+
+
+def _numbers(wanted: str, labels: Sequence[str]) -> list[int]:
+    """The number comes first, so that a spectrum can be chosen whatever its label."""
+    numbered = list(enumerate(labels, 1))
+    found = (
+        [number for number, _ in numbered if str(number) == wanted.lstrip("0")]
+        or [number for number, label in numbered if label == wanted]
+        or [number for number, label in numbered if fnmatch.fnmatchcase(label, wanted)]
+    )
+    if not found:
+        hint = suggest(wanted, labels)
+        advice = hint if hint.startswith("Did") else f"Give a label, or a number from 1 to {len(labels)}."
+        raise InputError(f"--detail: no spectrum matches {wanted!r}. {advice}")
+    return found

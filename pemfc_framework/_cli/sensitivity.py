@@ -1,0 +1,59 @@
+"""``pemfc sensitivity``: what a planned measurement would resolve."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "case",
+        nargs="?",
+        metavar="CASE",
+        help="a case file with the expected values (default: every default)",
+    )
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write the plot and its numbers here")
+    options.add_frequency_option(parser)
+    parser.add_argument(
+        "--noise",
+        default="0.5 %",
+        metavar="LEVEL",
+        help="the scatter of Re Z and of Im Z relative to |Z|, such as 0.01 or 1%% (default: 0.5%%)",
+    )
+    parser.add_argument(
+        "--free",
+        action="append",
+        metavar="PATH,PATH",
+        help="the parameters that would be fitted (default: as for `pemfc fit`)",
+    )
+    options.add_set_option(parser)
+    options.add_plugin_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._case.toml_file import read_toml
+    from .._fitting.options import options_from
+    from .._fitting.sensitivity import sensitivity
+    from .._reports.names import counted
+    from .._reports.sensitivity import save_sensitivity, sensitivity_table
+
+    case, hertz = options.case_from(arguments), options.frequencies(arguments)
+    planned = options_from(read_toml(arguments.case).get("fit", {}) if arguments.case else {})
+    free, fixed = (",".join(arguments.free), ()) if arguments.free else (planned.free, planned.fixed)
+    result = sensitivity(case.cell, case.operation, hertz, noise=arguments.noise, free=free, fixed=fixed)
+    resolved = sum(estimate.determined for estimate in result.parameters.values())
+    print(
+        f"With {100 * result.noise:g} % noise at {counted(len(hertz), 'frequency', 'frequencies')} from "
+        f"{hertz.min():g} to {hertz.max():g} Hz, a fit would determine {resolved} of "
+        f"{counted(len(result.parameters), 'parameter')}.\n\n{sensitivity_table(result)}\n"
+    )
+    for sentence in result.trade_offs:
+        print(f"Trade-off: {sentence}")
+    print("This holds near the values of the case. A real fit may also meet competing minima.", flush=True)
+    if arguments.out:
+        save_sensitivity(result, arguments.out)
+    ending = f"are in {arguments.out}" if arguments.out else "are written with --out DIR"
+    print(f"The plot and its numbers {ending}.", file=sys.stderr)
+    return 0
