@@ -1,7 +1,9 @@
 """Parse the command line, run one command, and turn errors into a line and an exit status."""
 
 import argparse
+import contextlib
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -10,6 +12,7 @@ from typing import Any
 
 from .. import __version__
 from .._errors import InputError, PemfcError, PemfcWarning
+from .._study.launcher import launch
 
 COMMANDS = {
     "demo": "fit a bundled, simulated spectrum and write its report",
@@ -44,11 +47,11 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    arguments = build_parser(words[0] if words else "").parse_args(words)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy console cannot show Ω or λ
             stream.reconfigure(errors="backslashreplace")
     try:
+        arguments = _parse(words)
         with warnings.catch_warnings():
             warnings.simplefilter("default", PemfcWarning)
             warnings.showwarning = _show_warning
@@ -69,6 +72,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return 130
+    except Exception as error:
+        if os.environ.get("PEMFC_TRACEBACK"):
+            raise
+        print(
+            f"error: {type(error).__name__}: {error}\nThis is a fault in pemfc-framework or in a plugin. "
+            "Run again with PEMFC_TRACEBACK=1 to see where.",
+            file=sys.stderr,
+        )
+        return 1
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    parser = build_parser(words[0] if words else "")
+    if launch().rank == 0:
+        return parser.parse_args(words)
+    # Under an MPI launcher, the help or the complaint comes once, from rank 0.
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        try:
+            return parser.parse_args(words)
+        except SystemExit:
+            sys.exit(0)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

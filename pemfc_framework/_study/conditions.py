@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import attrs
-
 from .._errors import InputError
+from .._parts.fields import specs
 from .._parts.operation import Operation
 from .._readers.numbers import Cell, is_number, parse_columns
 from .._readers.rows import Row
@@ -77,7 +76,7 @@ def _name_and_unit(title: str) -> tuple[str, str]:
     parts = _UNIT.fullmatch(title)
     name, unit = (parts[1], parts[parts.lastindex or 0].strip()) if parts else (title, "")
     name = re.sub(r"[\s-]+", "_", name.strip().lower()).strip(".")
-    return f"operation.{name}" if name in attrs.fields_dict(Operation) else name, "" if unit == "-" else unit
+    return f"operation.{name}" if name in specs(Operation) else name, "" if unit == "-" else unit
 
 
 def _values(cells: Sequence[Cell], unit: str, rows: list[int]) -> list[str]:

@@ -66,7 +66,7 @@ def split(changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any], d
 def changed_options(options: FitOptions, table: Mapping[str, Any]) -> FitOptions:
     """Options by path, such as bounds, are added to. The others are replaced."""
     given = options_from(table)
-    changes = {}
+    changes: dict[str, Any] = {}
     for name in table:
         old, new = getattr(options, name), getattr(given, name)
         changes[name] = {**old, **new} if isinstance(old, Mapping) else new

@@ -79,7 +79,7 @@ def _setting(study: Study, entry: Entry) -> _Setting:
 
 
 def _hint(key: str, case: Case) -> str:
-    tables = {"operation": case.operation, "cell": case.cell, "fit": FitOptions()}
+    tables: dict[str, Any] = {"operation": case.operation, "cell": case.cell, "fit": FitOptions()}
     meant = [f"{name}.{key}" for name, table in tables.items() if key in attrs.fields_dict(type(table))]
     return f"Did you mean '{meant[0]}'?" if meant else suggest(key, OWN_KEYS)
 
@@ -148,7 +148,7 @@ def _item(data: _Data, label: str, setting: _Setting) -> Item:
             label=label,
             current=data.spectrum.current,
             area=data.spectrum.area,
-            notices=data.spectrum.notices,
+            notices=data.spectrum.notices,  # type: ignore[arg-type]
         )
         return Item(prepare(setting.case, spectrum, setting.options), data.origin)
     except InputError as error:

@@ -37,7 +37,7 @@ def rank_pool() -> Iterator[Pool | None]:
         from mpi4py.futures import MPICommExecutor
 
         with _deaf(world.rank > 0):
-            ranks = MPICommExecutor(world, backoff=_POLL_SECONDS).__enter__()
+            ranks: Any = MPICommExecutor(world, backoff=_POLL_SECONDS).__enter__()
         if ranks is None:
             yield None
             return

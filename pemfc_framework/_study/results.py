@@ -12,9 +12,9 @@ from .._fitting.parallel import Spread, serial
 from .._fitting.record import to_record
 from .._fitting.result import FailedFit, FitResult
 from .files import replacing, strict, write_json
-from .folder import REPORT, RESULTS, TABLE, refuse_other_results
+from .folder import FIGURES, REPORT, RESULTS, TABLE, refuse_other_results
 from .plugin_code import PluginCode
-from .provenance import Origin, data_hash, relative, versions
+from .provenance import Origin, data_hash, file_hash, relative, versions
 from .table import rows_of
 
 FORMAT_VERSION = 1
@@ -112,12 +112,23 @@ def write_results(results: StudyResult, folder: Path, report: bool = True, sprea
     ]
     heading = {"format_version": FORMAT_VERSION, "versions": dict(history.versions)}
     folder.mkdir(parents=True, exist_ok=True)
+    earlier = file_hash(folder / RESULTS)
     write_json(folder / RESULTS, heading | {"study": relative(history.study_file, folder), "fits": records})
-    (folder / REPORT).unlink(missing_ok=True)  # it would pass for that of these results
+    if earlier not in (None, file_hash(folder / RESULTS)):
+        _discard_report(folder)
     with replacing(folder / TABLE) as draft:
         write_rows(draft, rows_of(results, history.origins))
     if report:
         _write_report(results, folder, spread)
+
+
+def _discard_report(folder: Path) -> None:
+    """That of earlier results would pass for the report of these."""
+    from .._reports.report import _claim
+
+    (folder / REPORT).unlink(missing_ok=True)
+    if (folder / FIGURES).is_dir():
+        _claim(folder / FIGURES, [])
 
 
 def _write_report(results: StudyResult, folder: Path, spread: Spread) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._readers.numbers import Cell
+from .._readers.options import Options
 from .._readers.read import _content_of
 from .._readers.rows import Row
 from .._readers.tables.delimited import check_size
@@ -22,7 +23,7 @@ FILE_HEADER = re.compile(r"#?\s*file(?:[ _]?name)?", re.IGNORECASE)
 def table_rows(path: Path) -> tuple[Row, list[Row]]:
     """The header, which is the first row with a cell named file, and the filled rows below it."""
     content = _content_of(path)
-    for rows in _sheets(content) if Workbook().recognises(content) else _splits(lines_of(content)):
+    for rows in _sheets(content) if Workbook(Options()).recognises(content) else _splits(lines_of(content)):
         rows = [row for row in rows if any(cell != "" for cell in row.cells)]
         for index, row in enumerate(rows):
             if any(FILE_HEADER.fullmatch(str(cell)) for cell in row.cells):

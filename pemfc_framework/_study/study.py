@@ -51,7 +51,7 @@ class Study:
     ) -> None:
         if not isinstance(case, Case | Cell | None):
             raise InputError(f"case must be a Case or a Cell, as pf.load_case gives, not {case!r:.60}.")
-        self.__attrs_init__(  # type: ignore[attr-defined]
+        self.__attrs_init__(
             Case(case) if isinstance(case, Cell) else case or Case(),
             options_from(options),
             checked_read(split({"read": read or {}})[2]),

@@ -1,0 +1,29 @@
+"""``pemfc demo``: fit a bundled, simulated spectrum and write its report."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from .fit import add_jobs_option, add_output_options, executor_for, fit_and_tell
+
+STUDY = Path(__file__).parents[1] / "_demo" / "study.toml"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("pemfc-demo"),
+        metavar="DIR",
+        help="the folder for the results (default: pemfc-demo)",
+    )
+    add_output_options(parser)
+    add_jobs_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with executor_for(arguments) as executor:
+        from .._study.study import load_study
+
+        print("The demo spectrum is simulated, with 0.3 % noise. It is not a measurement.", file=sys.stderr)
+        return fit_and_tell(load_study(STUDY), arguments, executor)
