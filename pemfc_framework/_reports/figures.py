@@ -98,7 +98,10 @@ def plot_study(fits: Fits, kind: str = "nyquist", ax: Any = None) -> Any:
     known = [*OVERLAYS, "frequencies", "rms", *estimate_paths(members)]
     _check_known(kind, known)
     if kind in OVERLAYS and (able := [member for member in members if OVERLAYS[kind].applies(member.fit)]):
-        return _draw(partial(OVERLAYS[kind].draw, spaced(able, MOST_SPECTRA)), ax)
+        ax = _draw(partial(OVERLAYS[kind].draw, spaced(able, MOST_SPECTRA)), ax)
+        if len(able) > MOST_SPECTRA:
+            ax.set_title(f"{MOST_SPECTRA} of {len(able)} spectra", loc="right", size=9)
+        return ax
     if kind in OVERLAYS or not (trend := trend_of(study, kind)).traces:
         raise _not_applicable(kind, ["nyquist", "rms", *estimate_paths(members)])
     return _draw(partial(trend_plots.draw_trend, trend), ax)

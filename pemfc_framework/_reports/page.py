@@ -13,7 +13,7 @@ from .. import __version__
 from .._fitting.result import FitResult
 from . import estimates, names, verdict
 from .conditions import CONDITIONS, Arrangement, spaced
-from .provenance import provenance
+from .provenance import provenance, thicknesses
 
 _MOST_SECTIONS = 400  # beyond this, a fit that has no figures has only its row in the summary
 _THUMBNAIL_POINTS = 40
@@ -69,7 +69,9 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
     )
     environment.globals.update(estimates=estimates, names=names, verdict=verdict, conditions=CONDITIONS)
-    environment.filters.update(percent=estimates.percent, typeset=_typeset, thumbnail=_thumbnail)
+    environment.filters.update(
+        percent=estimates.percent, typeset=_typeset, thumbnail=_thumbnail, thicknesses=thicknesses
+    )
     return environment
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, ScalarFormatter
 
 Table = list[dict[str, Any]]
 Panel = Callable[[Any], Table]
@@ -25,12 +25,26 @@ def legend(ax: Any, *handles: Any, **options: Any) -> None:
 
 
 def legend_columns(names: list[str]) -> int:
-    return 2 if max(map(len, names)) < 15 else 1
+    return 2 if max(map(len, names)) < 21 else 1
 
 
 def frequency_axis(ax: Any) -> None:
     ax.set(xscale="log", xlabel="Frequency / Hz")
     log_ticks(ax.xaxis)
+
+
+class _PlainTicks(ScalarFormatter):
+    def get_offset(self) -> str:
+        factor = super().get_offset().replace("−", "-")
+        return factor and f"×{_power_of_ten(float(factor), None)}"
+
+
+def linear_ticks(axis: Any) -> None:
+    """A common power of ten stands above the axis, but never a value to be added."""
+    formatter = _PlainTicks(useOffset=False, useMathText=False, useLocale=False)
+    formatter.set_powerlimits((-3, 4))
+    axis.set_major_formatter(formatter)
+    axis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
 
 
 def log_ticks(axis: Any) -> None:

@@ -8,6 +8,7 @@ from .. import __version__
 from .._cell import paths
 from .._fitting.result import FitResult
 from .._parts.fields import ClosureSpec, ParameterSpec
+from .._parts.layer import FlowLayer, Layer
 from .._parts.sources import PAPER
 from .names import shown_unit
 
@@ -32,7 +33,7 @@ def provenance(fits: Sequence[FitResult]) -> Provenance:
     sources: dict[str, dict[str, None]] = defaultdict(dict, {PAPER: {}})
     for fit in fits:
         parts = {paths.part_path(name, part): part for name, part in fit.cell.parts.items()}
-        for path in parts.keys() & {"cell.water_coupling", *fit.assumed}:
+        for path in sorted(parts.keys() & {"cell.water_coupling", *fit.assumed}):
             texts[path][parts[path].type_name] = None
         for path, field in paths.fields(fit.cell, fit.operation).items():
             if isinstance(field.spec, ClosureSpec):
@@ -55,6 +56,16 @@ def provenance(fits: Sequence[FitResult]) -> Provenance:
         for path, values in texts.items()
     ]
     return Provenance(settings, {work: list(users) for work, users in sources.items()})
+
+
+def thicknesses(fit: FitResult) -> str:
+    return ", ".join(
+        f"{name} {part.thickness.m_as('um'):.4g} µm"
+        for name, part in fit.cell.parts.items()
+        if isinstance(part, Layer)
+        and not isinstance(part, FlowLayer)
+        and f"{name}.thickness" not in fit.parameters
+    )
 
 
 def _listed(values: list[str]) -> str:

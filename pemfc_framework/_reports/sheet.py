@@ -3,27 +3,25 @@
 import io
 import math
 import string
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-import matplotlib
+import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 
 from .._errors import PemfcError
+from .layout import place
 from .panel import Panel, Table
 from .style import PANEL_INCHES
 
 _DPI = 200
 _KEY_INCHES = 1.9
-_SETTINGS: Any = {
-    "svg.hashsalt": "pemfc",
-    "text.usetex": False,
-    "text.parse_math": True,
-    "savefig.bbox": None,
-}
+_ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global, and an executor may use threads
+_SETTINGS: Any = {"svg.hashsalt": "pemfc"}  # so that the same figure gives the same file
 
 
 class Sheet(NamedTuple):
@@ -48,7 +46,7 @@ class Drawing(NamedTuple):
 def draw_sheets(sheets: Sequence[Sheet]) -> list[Drawing]:
     """Runs on a worker, which may not see the folder, so it returns the files' contents."""
     drawings = []
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # of a label in a script that the font lacks
         for sheet in sheets:
             try:
@@ -63,11 +61,11 @@ def _draw(sheet: Sheet) -> Drawing:
     rows = math.ceil(count / sheet.columns)
     columns = math.ceil(count / rows)
     width, height = sheet.inches if count > 1 else PANEL_INCHES
-    figure = Figure(figsize=(width * columns, height * rows), dpi=_DPI, layout="none")
+    figure = Figure(figsize=(width * columns, height * rows), dpi=_DPI)
     canvas = FigureCanvasAgg(figure)
     numbers, problems = [], []
-    for index, (heading, panel) in enumerate(sheet.panels):
-        ax = figure.add_subplot(rows, columns, index + 1)
+    grid = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    for index, (ax, (heading, panel)) in enumerate(zip(grid, sheet.panels, strict=True)):
         try:
             numbers += panel(ax)
         except Exception as error:
@@ -80,28 +78,28 @@ def _draw(sheet: Sheet) -> Drawing:
         ax.set_title(f"{letter} {heading}".strip(), loc="right", size=9, y=1)
     if len(problems) == count:
         return Drawing(problems=tuple(dict.fromkeys(problems)))
-    _lay_out(figure, sheet)
+    _lay_out(figure, sheet, grid, columns)
     png, svg = io.BytesIO(), io.BytesIO()
     canvas.print_png(png, pil_kwargs={"compress_level": 3})
     figure.savefig(svg, format="svg", metadata={"Date": None})
     inches = (figure.get_figwidth(), figure.get_figheight())
-    figure.clear()
     return Drawing(png.getvalue(), svg.getvalue(), numbers, inches, tuple(dict.fromkeys(problems)))
 
 
-def _lay_out(figure: Figure, sheet: Sheet) -> None:
+def _lay_out(figure: Figure, sheet: Sheet, grid: list[Any], columns: int) -> None:
     above = 0.0
     if handles := sheet.keys():
-        columns = min(len(handles), max(2, int(figure.get_figwidth() / _KEY_INCHES)))
-        figure.legend(handles=handles, loc="upper center", ncols=columns, frameon=False, fontsize=9)
-        above = 0.1 + 0.2 * math.ceil(len(handles) / columns)
+        abreast = min(len(handles), max(2, int(figure.get_figwidth() / _KEY_INCHES)))
+        figure.legend(handles=handles, loc="upper center", ncols=abreast, frameon=False, fontsize=9)
+        above = 0.1 + 0.2 * math.ceil(len(handles) / abreast)
         figure.set_figheight(figure.get_figheight() + above)
     below = 0.1 * sheet.simulated
     if sheet.simulated:
         figure.text(0.995, 0.008, "simulated data", ha="right", va="bottom", size=7, color="0.4")
-    height = figure.get_figheight()
-    # One pass, where a figure that owns its layout engine would repeat it for each file.
-    TightLayoutEngine(pad=0.7, rect=(0, below / height, 1, 1 - above / height)).execute(figure)
+    if grid[0].child_axes:  # a colour bar, and ticks that may be long names
+        TightLayoutEngine(pad=0.7, rect=(0, below / figure.get_figheight(), 1, 1)).execute(figure)
+    else:
+        place(figure, grid, columns, top=above, bottom=below)
 
 
 def _cause(error: Exception) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from .._cell.steady_state import SteadyState
 from .._errors import PemfcWarning
@@ -16,10 +17,11 @@ from .._units.parse import spelling
 from .conditions import Member
 from .estimates import state_of
 from .names import one_line
-from .panel import Table, headroom, legend, legend_columns, nyquist_headroom, table
+from .panel import Table, headroom, legend, legend_columns, linear_ticks, log_ticks, nyquist_headroom, table
 from .steady import plot_local_spectra
 from .style import BLUE, GREY, axis_label, plain_text, ramp
 
+_LOGARITHMIC_SPAN = 100
 _PROFILES = {
     "saturation": ("Liquid saturation $s$", 1),
     "pressure_gradient": (r"$-\partial p_\mathrm{L}/\partial x$", -1),
@@ -57,7 +59,12 @@ def profiles(name: str, members: Sequence[Member], ax: Any) -> Table:
                 spectrum=member.fit.label, x_um=x, **{name: mean}, unit=unit, determined=not open_
             )
     ax.set(xlabel="$x$ / µm", ylabel=axis_label(words, unit))
-    ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 4), useMathText=True)
+    if 0 < _LOGARITHMIC_SPAN * ax.dataLim.y0 < ax.dataLim.y1 and len(members) > 1:
+        ax.set_yscale("log")
+        log_ticks(ax.yaxis)
+    else:
+        linear_ticks(ax.yaxis)
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
     ax.margins(x=0)
     _legend(ax, members, [Line2D([], [], color=GREY, linestyle="--", label="undetermined")] * dashed)
     return numbers
@@ -71,7 +78,7 @@ def local_current(members: Sequence[Member], ax: Any) -> Table:
         ax.plot(position, current, marker="o" if len(current) <= 32 else "none", markersize=3.5, **style)
         numbers += table(spectrum=member.fit.label, position=position, current_density_A_cm2=current)
     ax.set(xlabel="Position along the channel $z/L$", ylabel="Local current density / (A/cm²)", xlim=(0, 1))
-    ax.ticklabel_format(axis="y", useOffset=False)
+    linear_ticks(ax.yaxis)
     _legend(ax, members, [])
     return numbers
 
@@ -100,8 +107,10 @@ def _state(fit: FitResult) -> SteadyState:
 
 def _undetermined(fit: FitResult, layer: str, name: str) -> bool:
     """An output is judged by its mean. An unknown is judged by the free parameters of its layer."""
-    if mean := fit.quantities.get(f"{layer}.{name}"):
-        return state_of(mean) == "undetermined"
+    if f"{layer}.{name}" in fit.quantities:
+        # The pressure gradient gives the saturation its shape.
+        means = (fit.quantities.get(f"{layer}.{each}") for each in (name, "pressure_gradient"))
+        return any(mean and state_of(mean) == "undetermined" for mean in means)
     return any(path.startswith(f"{layer}.") and not e.determined for path, e in fit.parameters.items())
 
 

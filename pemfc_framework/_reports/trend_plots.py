@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from .._errors import InputError
 from .._fitting.result import Estimate, FitResult
-from .conditions import Arrangement
+from .conditions import Arrangement, Member
 from .estimates import state_of
 from .names import symbol
-from .panel import Table, headroom, legend, log_ticks
+from .panel import Table, headroom, legend, linear_ticks, log_ticks
 from .style import GREY, axis_label, series
 
 _LOGARITHMIC_SPAN = 8
@@ -20,7 +21,7 @@ _LINES = ("-", "--", ":", "-.")
 
 
 class Point(NamedTuple):
-    spectrum: str
+    columns: dict[str, Any]  # that say which spectrum it is
     x: float
     estimate: Estimate
 
@@ -79,19 +80,21 @@ def rms_trend(study: Arrangement) -> Trend:
 
 def draw_trend(trend: Trend, ax: Any, *, with_legend: bool = True) -> Table:
     estimates = [point.estimate for trace in trend.traces for point in trace.points]
+    if len(units := sorted({estimate.unit for estimate in estimates})) > 1:
+        raise InputError(f"{trend.traces[0].path} is in {' and '.join(units)}, so it cannot go on one axis.")
     for trace in trend.traces:
         _draw_trace(trace, trend.sign, ax, size=2.5 if len(trace.points) > _CROWDED else 5)
     ax.set(xlabel=trend.x_label or "Spectrum number", ylabel=axis_label(trend.y_name, estimates[0].unit))
     if trend.x_label is None:
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10), integer=True))
     _scale(ax, np.array([trend.sign * estimate.value for estimate in estimates]))
     if with_legend and (handles := keys([trend])):
         columns = 1 if len(handles) == 1 or max(len(trace.name) for trace in trend.traces) > 36 else 2
         headroom(ax, 0.09 * np.ceil(len(handles) / columns))
         legend(ax, handles, [handle.get_label() for handle in handles], ncols=columns, loc="upper center")
     return [
-        {"quantity": trace.path, "spectrum": point.spectrum, trend.x_label or "number": point.x}
-        | {"value": point.estimate.value}
+        point.columns
+        | {"quantity": trace.path, "value": point.estimate.value}
         | dict(zip(("low", "high"), _bar(point.estimate), strict=True))
         | {"unit": point.estimate.unit, "state": state_of(point.estimate)}
         for trace in trend.traces
@@ -102,7 +105,9 @@ def draw_trend(trend: Trend, ax: Any, *, with_legend: bool = True) -> Table:
 def keys(trends: Sequence[Trend]) -> list[Line2D]:
     """The entries of a legend that serves all these panels."""
     traces = [trace for trend in trends for trace in trend.traces]
-    styles = {trace.name: trace.style | {"linewidth": 1} for trace in traces if trace.name}
+    styles: dict[str, dict[str, Any]] = {
+        trace.name: trace.style | {"linewidth": 1} for trace in traces if trace.name
+    }
     states = {state_of(point.estimate) for trace in traces for point in trace.points}
     for state, marker in [("undetermined", "o"), ("fixed", "x")]:
         if state in states:
@@ -111,8 +116,12 @@ def keys(trends: Sequence[Trend]) -> list[Line2D]:
 
 
 def _traces(study: Arrangement, path: str, find: Callable[[FitResult], Estimate | None]) -> list[Trace]:
+    def columns(member: Member) -> dict[str, Any]:
+        conditions = {condition.axis: condition.of(member.fit) for condition in study.varied}
+        return {"number": member.number, "spectrum": member.fit.label} | conditions
+
     traces = [
-        Trace(path, name, style, [Point(m.fit.label, m.x, found) for m in members if (found := find(m.fit))])
+        Trace(path, name, style, [Point(columns(m), m.x, found) for m in members if (found := find(m.fit))])
         for name, style, members in study.curves
     ]
     return [trace for trace in traces if trace.points]
@@ -137,7 +146,9 @@ def _draw_trace(trace: Trace, sign: int, ax: Any, size: float) -> None:
         lengths = np.abs(ends - y[:, None])[barred].T
         bars = {"ecolor": style["color"], "elinewidth": size / 5, "capsize": 2.5 if size > 3 else 0}
         ax.errorbar(x[barred], y[barred], lengths, fmt="none", **bars)
-    for state, look in [("undetermined", {"fillstyle": "none", "alpha": 0.7}), ("fixed", {"marker": "x"})]:
+    hollow = {"fillstyle": "none", "markersize": max(size, 4), "markeredgewidth": size / 5, "alpha": size / 7}
+    looks: dict[str, dict[str, Any]] = {"undetermined": hollow, "fixed": {"marker": "x"}}
+    for state, look in looks.items():
         if state in states:
             ax.plot(x[states == state], y[states == state], **style | look | {"linestyle": "none"})
 
@@ -147,4 +158,4 @@ def _scale(ax: Any, values: np.ndarray) -> None:
         ax.set_yscale("log")
         log_ticks(ax.yaxis)
     elif ax.get_yscale() == "linear":
-        ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 4), useMathText=True)
+        linear_ticks(ax.yaxis)

@@ -44,7 +44,17 @@ def grade(fit: FitResult | FailedFit) -> str:
         return "unphysical"
     if fit.rms > POOR_RMS:
         return "poor"
+    if any("fail the Kramers-Kronig test" in text for text in fit.warnings):
+        return "fair"
     return "good" if fit.rms <= max(GOOD_RMS, NEAR_FLOOR * fit.kramers_kronig_rms) else "fair"
+
+
+def worst_first(fits: Fits) -> list[int]:
+    """The numbers, from 1, of the fits that are not good."""
+    ranks = {
+        number: (_GRADES.index(grade(fit)), getattr(fit, "rms", 0)) for number, fit in enumerate(fits, 1)
+    }
+    return sorted((number for number, rank in ranks.items() if rank[0]), key=ranks.__getitem__, reverse=True)
 
 
 def fit_verdict(fit: FitResult) -> Verdict:

@@ -1,0 +1,82 @@
+import math
+
+import pytest
+
+import pemfc_framework as pf
+from pemfc_framework._reports.estimates import number, row, rows
+from pemfc_framework._reports.terminal import print_summary
+from pemfc_framework._reports.verdict import grade, study_verdict
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.09996, "0.100"), (12345, "12300"), (-1.234e-5, "-1.23e-5"), (0, "0"), (2e5, "2.00e5")],
+)
+def test_numbers(value, text):
+    assert number(value) == text
+
+
+@pytest.mark.parametrize(
+    ("interval", "determined", "shown"),
+    [
+        ((19.996, 20.006), True, ("20.001", "19.996 to 20.006")),
+        ((None, None), False, ("(20)", "open")),
+        ((None, 35), False, ("(20)", "below 35")),
+        ((5, None), False, ("(20)", "above 5.0")),
+        ((5, 80), False, ("(20)", "5.0 to 80")),
+        ((19.9, 20.1), False, ("(20)", "not given")),
+    ],
+)
+def test_an_interval_is_never_shown_tighter_than_it_is_known(interval, determined, shown):
+    assert row("a.b", pf.Estimate(20.001, "", interval, determined))[1:3] == shown
+
+
+def test_the_tafel_slope_is_given_both_ways():
+    e_fold, decade = rows({"ccl.kinetics.slope": pf.Estimate(0.04, "V", (0.039, 0.041), True)})
+    assert (e_fold.unit, decade.unit) == ("V per e-fold", "mV/decade")
+    assert float(decade.value) == pytest.approx(40 * math.log(10), abs=0.05)
+
+
+def test_shared_and_profiled_values_are_marked():
+    note = row("a.b", pf.Estimate(1, "", (0.9, 1.1), True, method="profile", shared=3)).note
+    assert note == "profile likelihood; shared by 3 spectra"
+
+
+def test_grades(variant, fit):
+    from pemfc_framework._cell.steady_state import growth_warning
+
+    fits = [
+        fit,
+        variant("a", rms=0.02),
+        variant("b", rms=0.05),
+        variant("c", warnings=tuple(growth_warning(2))),
+    ]
+    assert [grade(each) for each in fits] == ["good", "fair", "poor", "unphysical"]
+
+
+def test_a_study_says_each_warning_once(variant):
+    fits = [variant(label, warnings=(f"r = {r} is near 1.",)) for label, r in [("a", 0.9), ("b", 1.1)]]
+    assert study_verdict(fits).cautions == ["r = 0.9 is near 1. (a; 1 more like it)"]
+
+
+def test_the_terminal_shows_labels_as_text_and_warns_on_stderr(hostile, capsys):
+    print_summary([hostile])
+    out, err = capsys.readouterr()
+    assert "[bold]" in out and "\x1b" not in out
+    assert "3 of 4 parameters determined" in out and "cell.water_coupling.r" in out
+    assert err == "warning: Mind <i>this</i>.\n"
+
+
+def test_the_terminal_stays_short_for_a_large_study(fit, variant, capsys):
+    print_summary([fit] * 280 + [variant("worst", rms=0.2)] + [pf.FailedFit("x", "y")] * 19)
+    out, err = capsys.readouterr()
+    assert "280 good, 1 poor, 19 failed" in out and "worst" in out
+    assert "failed: x: y" in err
+    assert len((out + err).splitlines()) < 35
+
+
+def test_a_notebook_shows_text_as_text(hostile, campaign):
+    single, study = hostile._repr_html_(), pf.StudyResult(campaign)._repr_html_()
+    assert "&lt;script&gt;" in single and "<script>" not in single
+    assert 'class="undetermined"' in single
+    assert "broken &lt;b&gt;" in study and "no frequency column" in study
