@@ -78,6 +78,12 @@ def descend(
     return Descent(trial, damping)
 
 
+def outlook(descent: Descent[T], bounds: np.ndarray) -> float:
+    """The cost that the next step promises. Early on, it tells good starts from bad better than the cost does."""
+    stepper = _Stepper(descent.trial, bounds, 1)
+    return descent.trial.cost - stepper.promise(stepper.limited(descent.damping)[0])
+
+
 class _Stepper:
     def __init__(self, trial: Evaluated, bounds: np.ndarray, blocks: int) -> None:
         self._trial, self._scale = trial, trial.cost / blocks + 1e-300

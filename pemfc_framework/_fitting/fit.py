@@ -59,7 +59,7 @@ def fit_task(task: Task, spread: Spread = serial) -> FitResult:
     problem = Problem([objective], [np.arange(len(task.variables))], [coarse_level(objective)])
     with numerics():
         runs = search(objective, spread)
-        limit = _WORTH_POLISHING * runs[0].descent.trial.cost
-        trials = [(run.descent.trial, run.starts) for run in runs if run.descent.trial.cost <= limit]
+        limit = _WORTH_POLISHING * runs[0].trial.cost
+        trials = [(run.trial, run.starts) for run in runs if run.trial.cost <= limit]
         found = [Finalist(problem.combine(trial.x, [trial]), starts) for trial, starts in trials]
         return conclude(problem, found, spread, task.options.starts)[0]

@@ -1,5 +1,6 @@
 """Fit several spectra together, with some parameters shared among all of them or within groups."""
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,19 +12,18 @@ from .._cell.model import numerics
 from .._errors import InputError, NoSolutionError, suggest
 from . import starts
 from .conclusion import conclude
-from .objective import Objective, Trial
+from .objective import Level, Objective, Trial
 from .parallel import Spread, serial
 from .polish import Finalist
 from .problem import Combined, Problem
 from .result import FitResult
-from .search import Run, begin, coarse_level, merged, search
+from .search import SAME_PLACE, begin, coarse_level, corrected, merged, search
 from .task import Task
 
 _OWN_MINIMA = 2  # of each spectrum alone, tried as starts with the shared values put in
 _HELD_STEPS, _JOINT_STEPS, _TOLERANCE = 8, 25, 2e-3
 _FINALISTS = 2
 _WORTH_POLISHING = 1.25**2
-_SAME_PLACE = 0.15
 
 
 def fit_jointly(
@@ -32,10 +32,10 @@ def fit_jointly(
     """``groups`` holds each spectrum's own group, for parameters that are shared by "group"."""
     tasks, columns = _share(tasks, groups)
     objectives = [Objective(task) for task in tasks]
-    problem = Problem(objectives, columns, [coarse_level(objective) for objective in objectives], spread)
     shared = np.bincount(np.concatenate(columns)) > 1
     with numerics():
-        alone = spread(_search_alone, [(objective,) for objective in objectives])
+        levels, alone = zip(*spread(_search_alone, [(objective,) for objective in objectives]), strict=True)
+        problem = Problem(objectives, columns, list(levels), spread)
         candidates = _candidates(problem, alone)
         points = [_from_shared(problem, shared, x, alone, thorough=False) for x in candidates]
         if not any(points):
@@ -44,10 +44,7 @@ def fit_jointly(
             )
         leader = min(filter(None, points), key=lambda point: point.cost)
         # With the shared values known, a spectrum may have a better minimum than any that it had alone.
-        current = [
-            [Run(descent=runs[0].descent._replace(trial=trial), growing=False)]
-            for runs, trial in zip(alone, leader.trials, strict=True)
-        ]
+        current = [[trial] for trial in leader.trials]
         points.append(_from_shared(problem, shared, leader.x, current, thorough=True))
         return conclude(problem, _finalists(points), serial, len(points))
 
@@ -83,16 +80,17 @@ def _group_of(task: Task, path: str, group: str | None, number: int) -> Any:
     return group if by == "group" else known[by].text
 
 
-def _search_alone(objective: Objective) -> list[Run]:
+def _search_alone(objective: Objective) -> tuple[Level, list[Trial]]:
     try:
-        return search(objective)[:_OWN_MINIMA]
+        trials = [run.trial for run in search(objective)[:_OWN_MINIMA]]
+        return corrected(objective, coarse_level(objective), trials[0]), trials
     except NoSolutionError as error:
         raise NoSolutionError(f"{objective.task.spectrum.label}: {error}") from None
 
 
-def _candidates(problem: Problem, alone: list[list[Run]]) -> list[np.ndarray]:
+def _candidates(problem: Problem, alone: Sequence[list[Trial]]) -> list[np.ndarray]:
     """Shared values to start from: the median of the separate fits, those of the best one, and the data's."""
-    own = [runs[0].descent.trial for runs in alone]
+    own = [trials[0] for trials in alone]
     order = sorted(range(len(own)), key=lambda index: own[index].cost / len(own[index].residuals))
     fitted: list[list[float]] = [[] for _ in problem.bounds[0]]
     estimated: list[list[float]] = [[] for _ in problem.bounds[0]]
@@ -106,13 +104,13 @@ def _candidates(problem: Problem, alone: list[list[Run]]) -> list[np.ndarray]:
 
 
 def _from_shared(
-    problem: Problem, shared: np.ndarray, x: np.ndarray, seeds: list[list[Run]], thorough: bool
+    problem: Problem, shared: np.ndarray, x: np.ndarray, seeds: Sequence[list[Trial]], thorough: bool
 ) -> Combined | None:
     """Fit each spectrum with the shared values held, and then release them."""
     bounds = np.where(shared, x, problem.bounds)
-    members = zip(problem.objectives, problem.columns, seeds, strict=True)
+    members = zip(problem.objectives, problem.levels, problem.columns, seeds, strict=True)
     trials = problem.spread(
-        _fit_held, [(each, bounds[:, columns], runs, thorough) for each, columns, runs in members]
+        _fit_held, [(each, level, bounds[:, columns], own, thorough) for each, level, columns, own in members]
     )
     if None in trials:
         return None
@@ -123,24 +121,22 @@ def _from_shared(
     return descent and descent.trial
 
 
-def _fit_held(objective: Objective, bounds: np.ndarray, seeds: list[Run], thorough: bool) -> Trial | None:
-    level, refuge = coarse_level(objective), np.clip(starts.from_data(objective), *bounds)
-    points = [np.clip(run.descent.trial.x, *bounds) for run in seeds]
+def _fit_held(
+    objective: Objective, level: Level, bounds: np.ndarray, seeds: list[Trial], thorough: bool
+) -> Trial | None:
+    refuge = np.clip(starts.from_data(objective), *bounds)
+    points = [np.clip(seed.x, *bounds) for seed in seeds]
     if thorough:
-        try:
-            points.append(search(objective, bounds=bounds)[0].descent.trial.x)
-        except NoSolutionError:
-            pass
+        with contextlib.suppress(NoSolutionError):
+            points.append(search(objective, bounds=bounds)[0].trial.x)
     runs = merged([begin(objective, level, bounds, x, refuge, _HELD_STEPS) for x in [*points, refuge]])
-    return runs[0].descent.trial if runs else None
+    return runs[0].trial if runs else None
 
 
 def _finalists(points: Sequence[Combined | None]) -> list[Finalist]:
     kept: list[Finalist] = []
     for point in sorted(filter(None, points), key=lambda point: point.cost):
-        same = [
-            index for index, each in enumerate(kept) if np.abs(each.point.x - point.x).max() < _SAME_PLACE
-        ]
+        same = [index for index, each in enumerate(kept) if np.abs(each.point.x - point.x).max() < SAME_PLACE]
         if same:
             kept[same[0]] = kept[same[0]]._replace(starts=kept[same[0]].starts + 1)
         elif not kept or point.cost <= _WORTH_POLISHING * kept[0].point.cost:

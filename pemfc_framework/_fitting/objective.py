@@ -25,7 +25,7 @@ class Level:
     """How accurately to evaluate."""
 
     resolution: Resolution
-    stride: int = 1  # use every so many points
+    stride: int = 1  # how many neighbouring points one stands for
     tolerance: float = TOLERANCE  # of the steady state
     offset: Any = 0.0  # added to the model's impedance, to make it agree with a finer mesh
 
@@ -85,6 +85,13 @@ class Objective:
         used = np.flatnonzero(self.task.used)
         return used[np.argsort(self.task.spectrum.frequency.magnitude[used], kind="stable")]
 
+    def groups(self, stride: int) -> tuple[list[np.ndarray], Any]:
+        """Runs of neighbouring points, and the point that stands for each."""
+        if stride == 1:
+            return list(np.arange(len(self.omega))[:, None]), slice(None)
+        groups = np.split(np.arange(len(self.omega)), range(stride, len(self.omega), stride))
+        return groups, [group[len(group) // 2] for group in groups]
+
     def values(self, x: np.ndarray) -> dict[str, float]:
         return {variable.path: variable.at(at) for variable, at in zip(self.task.variables, x, strict=True)}
 
@@ -114,14 +121,13 @@ class Objective:
             return None
         if solved is None:
             return None
-        # Counted from the top, where the points decide the series resistance and the inductance.
-        points = slice((len(self.omega) - 1) % level.stride, None, level.stride)
+        points = self.groups(level.stride)[1]
         omega, weights = self.omega[points], self.weights[points]
         signal = model.small_signal(solved.solution)
         sweeps = [signal.sweep(block) for block in frequency_blocks(omega)]
         impedance = model.impedance(np.hstack([sweep.currents for sweep in sweeps]), omega) + level.offset
         residuals, slopes = self._robust(_split((impedance - self.data[points]) * weights))
-        noise = math.sqrt(residuals @ residuals / len(residuals) / level.stride)
+        noise = math.sqrt(residuals @ residuals / len(residuals))
         residuals = np.concatenate([residuals, noise * self._prior_rows @ (x - self._prior_centres)])
         trial = Trial(x, residuals, None, impedance, level.resolution, solved.solution, model.guess)
         if not trial.cost < jacobian_below:

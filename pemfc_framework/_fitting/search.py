@@ -1,4 +1,8 @@
-"""Find the minima of one spectrum: race many starts on a coarse mesh, and finish the promising ones."""
+"""Find the minima of one spectrum: race starts on a coarse mesh, and finish the promising ones.
+
+A first wave starts from the data and from a seeded spread. A second hops from the best of those. Each run is
+independent of the others in its round, so the result is the same for any number of workers.
+"""
 
 import functools
 import math
@@ -11,47 +15,63 @@ import numpy as np
 from .._cell.steady import solve
 from .._errors import NoSolutionError
 from . import starts
-from .descent import Descent, descend
+from .descent import Descent, descend, outlook
+from .hops import Hop, aim, hops
 from .objective import Level, Objective, Trial
 from .parallel import Spread, serial
 
-_COARSE_NODES, _COARSE_SEGMENTS, _COARSE_POINTS = 2 / 3, 1 / 2, 32
+_COARSE_NODES, _COARSE_SEGMENTS, _COARSE_POINTS = 2 / 3, 3 / 8, 20
 _STEADY_TOLERANCE = 1e-5
-_TOLERANCE = 2e-3
-_ROUNDS = ((1.0, 4), (0.5, 6), (0.25, 20))  # the share of the starts that runs, and for how many steps
-_RETREATS = (1, 0.5, 0.2)  # towards the first start, from one that has no steady state
-_SAME_PLACE = 0.15
+_TOLERANCE = 3e-3
+_FIRST_WAVE, _FIRST_FINISHERS, _SECOND_FINISHERS = 6 / 16, 2 / 16, 4 / 16  # shares of the starts
+_FIRST_STEPS, _HOP_STEPS, _FINISHING_STEPS = 4, 3, 15
+_RETREATS = (1, 0.5, 0.2)  # towards a safer point, from a start that has no steady state
+SAME_PLACE = 0.15
 
 
 class Run(NamedTuple):
     descent: Descent[Trial]
     growing: bool
+    outlook: float  # the cost that its next step promises
     starts: int = 1  # how many starts have merged into it
 
     @property
-    def rank(self) -> tuple[bool, float]:
-        return self.growing, self.descent.trial.cost
+    def trial(self) -> Trial:
+        return self.descent.trial
 
 
 def coarse_level(objective: Objective) -> Level:
     resolution = objective.model.rescaled(_COARSE_NODES, _COARSE_SEGMENTS).layout.resolution
-    return Level(resolution, max(1, len(objective.omega) // _COARSE_POINTS), _STEADY_TOLERANCE)
+    robust = objective.task.options.loss != "linear"  # an outlier must not be averaged into its neighbours
+    return Level(
+        resolution, 1 if robust else max(1, len(objective.omega) // _COARSE_POINTS), _STEADY_TOLERANCE
+    )
 
 
 def search(objective: Objective, spread: Spread = serial, bounds: np.ndarray | None = None) -> list[Run]:
-    """The runs that reached the end, the best first. Each is the same for any number of workers."""
+    """The runs that reached the end, the best first."""
     bounds = objective.bounds if bounds is None else bounds
     count, level = objective.task.options.starts, coarse_level(objective)
-    points = [np.clip(x, *bounds) for x in starts.points(objective, count)]
-    (_, steps), *later_rounds = _ROUNDS
-    runs = merged(spread(begin, [(objective, level, bounds, x, points[0], steps) for x in points]))
-    if not runs:
-        runs = [_begin_patiently(objective, level, points[0])]
-    for share, steps in later_rounds:
-        level = _corrected(objective, level, runs[0].descent.trial)
-        calls = [(objective, level, bounds, run, steps) for run in runs[: math.ceil(share * count)]]
-        runs = merged(spread(advance, calls)) or runs
-    return runs
+    points = [
+        np.clip(x, *bounds) for x in starts.points(objective, max(min(count, 2), round(_FIRST_WAVE * count)))
+    ]
+    runs = merged(spread(begin, [(objective, level, bounds, x, points[0], _FIRST_STEPS) for x in points]))
+    runs = runs or [_begin_patiently(objective, level, bounds, points[0])]
+    finished = _finish(objective, level, bounds, runs[: math.ceil(_FIRST_FINISHERS * count)], spread)
+    if count == len(points):
+        return finished
+    anchor = finished[0].trial
+    level = corrected(objective, level, anchor)
+    calls = [
+        (objective, level, bounds, hop, anchor)
+        for hop in hops(objective, anchor, bounds, count - len(points))
+    ]
+    # A hop that is back at a finished minimum needs no finishing.
+    runs = merged(spread(_hop, calls), finished)
+    known, new = runs[: len(finished)], runs[len(finished) :]
+    return merged(
+        known + _finish(objective, level, bounds, new[: math.ceil(_SECOND_FINISHERS * count)], spread)
+    )
 
 
 def begin(
@@ -63,50 +83,66 @@ def begin(
     return None
 
 
-def advance(objective: Objective, level: Level, bounds: np.ndarray, run: Run, steps: int) -> Run | None:
-    trial = objective.evaluate(level, run.descent.trial.x, run.descent.trial)
-    return trial and _run(objective, level, bounds, Descent(trial, run.descent.damping), steps)._replace(
-        starts=run.starts
-    )
-
-
-def merged(runs: Sequence[Run | None]) -> list[Run]:
-    """In order of rank, with a run that has come to the place of a better one counted into it."""
-    kept: list[Run] = []
-    for run in sorted(filter(None, runs), key=lambda run: run.rank):
-        for index, better in enumerate(kept):
-            if np.abs(run.descent.trial.x - better.descent.trial.x).max() < _SAME_PLACE:
-                kept[index] = better._replace(starts=better.starts + run.starts)
+def merged(runs: Sequence[Run | None], leaders: Sequence[Run] = ()) -> list[Run]:
+    """The leaders, then the others in order of promise. A run at the place of an earlier one counts into it."""
+    kept = list(leaders)
+    for run in sorted(filter(None, runs), key=lambda run: (run.growing, run.outlook)):
+        for index, earlier in enumerate(kept):
+            if np.abs(run.trial.x - earlier.trial.x).max() < SAME_PLACE:
+                kept[index] = earlier._replace(starts=earlier.starts + run.starts)
                 break
         else:
             kept.append(run)
     return kept
 
 
+def corrected(objective: Objective, level: Level, trial: Trial) -> Level:
+    """The coarse level, shifted so that at this trial each point has the mean residual that its group has in full."""
+    exact = objective.evaluate(
+        Level(objective.model.layout.resolution, 1, level.tolerance), trial.x, trial, 0
+    )
+    rough = objective.evaluate(attrs.evolve(level, offset=0.0), trial.x, trial, 0)
+    if exact is None or rough is None:
+        return level
+    groups, points = objective.groups(level.stride)
+    misfit = (exact.impedance - objective.data) * objective.weights
+    means = np.array([misfit[group].mean() for group in groups]) / objective.weights[points]
+    return attrs.evolve(level, offset=objective.data[points] + means - rough.impedance)
+
+
+def _hop(objective: Objective, level: Level, bounds: np.ndarray, hop: Hop, anchor: Trial) -> Run | None:
+    return begin(objective, level, bounds, aim(objective, level, bounds, hop, anchor), anchor.x, _HOP_STEPS)
+
+
+def _finish(
+    objective: Objective, level: Level, bounds: np.ndarray, runs: list[Run], spread: Spread
+) -> list[Run]:
+    return merged(spread(_advance, [(objective, level, bounds, run) for run in runs]))
+
+
+def _advance(objective: Objective, level: Level, bounds: np.ndarray, run: Run) -> Run:
+    level = corrected(objective, level, run.trial)
+    trial = objective.evaluate(level, run.trial.x, run.trial)
+    if trial is None:
+        return run
+    advanced = _run(objective, level, bounds, Descent(trial, run.descent.damping), _FINISHING_STEPS)
+    return advanced._replace(starts=run.starts, outlook=advanced.trial.cost)
+
+
 def _run(objective: Objective, level: Level, bounds: np.ndarray, descent: Descent[Trial], steps: int) -> Run:
     descent = descend(functools.partial(objective.evaluate, level), descent, bounds, steps, _TOLERANCE)
-    return Run(descent, objective.growth_rate(descent.trial) > 0)
+    return Run(descent, objective.growth_rate(descent.trial) > 0, outlook(descent, bounds))
 
 
-def _corrected(objective: Objective, level: Level, leader: Trial) -> Level:
-    """The coarse level, shifted to agree with the usual mesh at the leader."""
-    usual = attrs.evolve(level, resolution=objective.model.layout.resolution, offset=0.0)
-    exact = objective.evaluate(usual, leader.x, leader, 0)
-    return (
-        level
-        if exact is None
-        else attrs.evolve(level, offset=exact.impedance - leader.impedance + level.offset)
-    )
-
-
-def _begin_patiently(objective: Objective, level: Level, x: np.ndarray) -> Run:
+def _begin_patiently(objective: Objective, level: Level, bounds: np.ndarray, x: np.ndarray) -> Run:
     """When no start solves at once: continuation finds the state, or raises with the limit that is passed."""
     try:
         model, solution = solve(objective.model_at(x, level.resolution))
     except NoSolutionError as error:
         raise NoSolutionError(f"No start of the fit has a steady state. At the first: {error}") from None
     near = Trial(x, np.empty(0), None, np.empty(0), model.layout.resolution, solution, model.guess)
-    trial = objective.evaluate(attrs.evolve(level, resolution=near.resolution), x, near)
+    level = attrs.evolve(level, resolution=near.resolution)
+    trial = objective.evaluate(level, x, near)
     if trial is None:
         raise NoSolutionError("The impedance is not finite at any start of the fit: check the closures.")
-    return Run(Descent(trial), False)
+    return _run(objective, level, bounds, Descent(trial), _FIRST_STEPS)

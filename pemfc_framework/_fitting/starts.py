@@ -36,7 +36,7 @@ def from_data(objective: Objective) -> np.ndarray:
 
 
 def spread(objective: Objective, centre: np.ndarray, count: int) -> np.ndarray:
-    """A Latin hypercube: near the centre where the data gave an estimate, and across the bounds elsewhere."""
+    """Near the centre where the data gave an estimate, and across the bounds elsewhere."""
     low, high = objective.bounds.copy()
     estimated = _estimates(objective)
     for index, variable in enumerate(objective.task.variables):
@@ -47,9 +47,15 @@ def spread(objective: Objective, centre: np.ndarray, count: int) -> np.ndarray:
             max(low[index], centre[index] - reach),
             min(high[index], centre[index] + reach),
         )
-    random = np.random.default_rng(objective.task.options.seed)
-    strata = random.permuted(np.tile(np.arange(count), (len(centre), 1)), axis=1).T
-    return np.asarray(low + (high - low) * (strata + random.random(strata.shape)) / count)
+    return latin_hypercube(low, high, count, objective.task.options.seed)
+
+
+def latin_hypercube(low: np.ndarray, high: np.ndarray, count: int, seed: int) -> np.ndarray:
+    random = np.random.default_rng(
+        seed
+    )  # scipy.stats has one too, but importing it takes longer than a local fit
+    strata = random.permuted(np.tile(np.arange(count), (len(low), 1)), axis=1).T
+    return np.asarray(low + (high - low) * (strata + random.random(strata.shape)) / max(count, 1))
 
 
 def _estimates(objective: Objective) -> dict[str, float]:
