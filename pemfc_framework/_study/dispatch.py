@@ -16,19 +16,22 @@ from .results import Fit
 _LEADERS_SHARE = 3
 
 
-def fit_each(tasks: Mapping[int, Task], executor: Executor | None) -> Generator[tuple[int, Fit], None, None]:
-    """Each fit under its task's key, as soon as it is finished."""
-    if executor is None or len(tasks) == 1:
-        for key, task in tasks.items():
-            yield key, _attempt(task, spread_over(executor))
-    elif tasks and _spreads_starts(tasks, executor):
+def fit_each(
+    tasks: Mapping[int, Task], executor: Executor | None, *, whole: bool = False
+) -> Generator[tuple[int, Fit], None, None]:
+    """Each fit under its task's key, as soon as it is finished. With ``whole``, no part of one runs here."""
+    if executor is None or not tasks:
+        yield from ((key, _attempt(task, serial)) for key, task in tasks.items())
+    elif whole or not _spreads_starts(tasks, executor):
+        yield from _as_finished(tasks, executor, serial)
+    elif len(tasks) == 1:
+        yield from ((key, _attempt(task, spread_over(executor))) for key, task in tasks.items())
+    else:
         leaders, spread = ThreadPoolExecutor(len(tasks)), spread_over(executor)
         try:
             yield from _as_finished(tasks, leaders, spread)
         finally:
             leaders.shutdown(wait=False)
-    else:
-        yield from _as_finished(tasks, executor, serial)
 
 
 def failure(task: Task, error: BaseException) -> FailedFit:
@@ -41,8 +44,8 @@ def failure(task: Task, error: BaseException) -> FailedFit:
 
 def _spreads_starts(tasks: Mapping[int, Task], executor: Executor) -> bool:
     """With many spectra, leading them all from one process would take longer than one whole fit."""
-    starts = min(task.options.starts for task in tasks.values())
-    return len(tasks) < (worker_count(executor) or 0) and len(tasks) * _LEADERS_SHARE <= starts
+    pieces = min(task.options.starts + _LEADERS_SHARE * bool(task.options.profile) for task in tasks.values())
+    return len(tasks) < (worker_count(executor) or 2) and len(tasks) * _LEADERS_SHARE <= pieces
 
 
 def _attempt(task: Task, spread: Spread) -> Fit:

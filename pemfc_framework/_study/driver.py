@@ -2,17 +2,20 @@
 
 import functools
 import os
+from collections.abc import Callable
 from concurrent.futures import Executor
 from pathlib import Path
+from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, PemfcError
 from .._fitting.parallel import spread_over
+from .._fitting.record import from_record, to_record
 from .folder import continues, refuse_other_results
 from .launcher import launch
 from .plan import plan
 from .pool import local_pool
 from .progress import Progress
-from .ranks import on_rank_zero
+from .ranks import from_rank_zero, rank_pool
 from .results import StudyResult, history_of, write_results
 from .run import Run
 from .store import Store
@@ -59,9 +62,29 @@ def fit_study(
     if executor is not None:
         return work(executor)
     if jobs is None and launch().size > 1:
-        return on_rank_zero(work)
+        return _on_all_ranks(work)
     with local_pool(jobs) as pool:
         return work(pool)
+
+
+def _on_all_ranks(work: Callable[[Executor], StudyResult]) -> StudyResult:
+    """Rank 0 leads. The others get its error, or its fits rebuilt with their own classes."""
+    results: StudyResult | None = None
+    try:
+        with rank_pool() as pool:
+            results = None if pool is None else work(pool)
+        news: Any = None if results is None else ([to_record(fit) for fit in results], results._history)
+    except Exception as error:
+        if launch().rank == 0:
+            from_rank_zero(error if isinstance(error, PemfcError | OSError) else PemfcError(repr(error)))
+        raise
+    news = from_rank_zero(news)
+    if isinstance(news, Exception):
+        raise news
+    if results is None:
+        results = StudyResult(from_record(record, "rank 0") for record in news[0])
+        results._history = news[1]
+    return results
 
 
 def _fit_study(

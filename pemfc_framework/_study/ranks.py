@@ -6,10 +6,9 @@ end the job, and rank 0 computes while it stays free to hand out work.
 
 import contextlib
 import functools
-import pickle
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from .._errors import InputError
@@ -52,22 +51,9 @@ def rank_pool() -> Iterator[Pool | None]:
             ranks.shutdown(cancel_futures=True)
 
 
-def on_rank_zero(work: Callable[[Pool], Any]) -> Any:
-    """Every rank calls this, and gets what ``work`` returned or raised on rank 0."""
-    import cloudpickle
-
-    result = error = None
-    with rank_pool() as pool:
-        try:
-            result = pool and work(pool)
-        except Exception as raised:
-            error = raised
-    shared = _world().bcast(pool and cloudpickle.dumps((result, error)))
-    if pool is None:
-        result, error = pickle.loads(shared)
-    if error is not None:
-        raise error
-    return result
+def from_rank_zero(value: Any) -> Any:
+    """Every rank calls this, and gets the value of rank 0."""
+    return _world().bcast(value)
 
 
 def _forward(request: bytes) -> bytes:

@@ -77,13 +77,16 @@ class Run:
             index: attrs.evolve(task, options=attrs.evolve(task.options, starts=1, profile=False))
             for index, task in tasks.items()
         }
-        suspects = {i: tasks[i] for i, fit in fit_each(local, self._executor) if isinstance(fit, FailedFit)}
-        failed = {i: fit for i, fit in fit_each(suspects, self._executor) if isinstance(fit, FailedFit)}
+        failed = self._failing({index: tasks[index] for index in self._failing(local)})
         failed = failed or {index: failure(task, error) for index, task in tasks.items()}
         for index in sorted(failed):
             self._finish(index, failed[index])
         if rest := {index: task for index, task in tasks.items() if index not in failed}:
             self._fit_together(rest)
+
+    def _failing(self, tasks: dict[int, Task]) -> dict[int, FailedFit]:
+        fits = fit_each(tasks, self._executor, whole=True)
+        return {index: fit for index, fit in fits if isinstance(fit, FailedFit)}
 
     def _noting_absent(self, fit: FitResult) -> FitResult:
         absent = [each.label for _, each in sorted(self._fits.items()) if isinstance(each, FailedFit)]

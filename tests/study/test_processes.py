@@ -1,0 +1,168 @@
+"""Whole runs, in the pool and under a real mpiexec."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from pemfc_framework._study.launcher import launch
+
+MPIEXEC = Path(sys.executable).with_name("mpiexec")
+TWO_RANKS = (MPIEXEC, "-n", "2")
+FIT = ("-m", "pemfc_framework", "fit", "study.toml", "--out", "out", "--no-report")
+PATIENCE = 300  # seconds, after which a run counts as hanging
+needs_mpi = pytest.mark.skipif(not MPIEXEC.exists(), reason="no mpiexec: install the mpi extra")
+
+LAW = """
+import pemfc_framework as pf
+
+@pf.define
+class {name}(pf.OxygenDiffusivity):
+    dry = pf.parameter("6e-4 cm^2/s")
+
+    def evaluate(self, saturation):
+        return self.dry * (1 - saturation) ** 3
+"""
+# As in a notebook, the class lives in __main__. There is no __main__ guard either.
+SCRIPT = f"""{LAW.format(name="FromScript")}
+import os, sys
+
+pf.load_plugin("plain.py")
+laws = {{200: FromScript(), 400: "from_file", 600: "from_package", 1000: FromScript()}}
+spectra = [
+    {{"file": f"data/j{{j}}.csv", "operation.current_density": f"{{j}} mA/cm^2", "ccl.diffusivity": law}}
+    for j, law in laws.items()
+]
+study = pf.Study(spectra, pf.load_case("case.toml"), free="ccl.diffusivity.dry,ccl.capacitance", starts=1)
+for jobs in [1, 2] if len(sys.argv) == 1 else [None]:
+    results = pf.fit_study(study, out=f"out-{{jobs}}", jobs=jobs, report=False)
+    os.write(1, f"{{[type(fit.cell.ccl.diffusivity) is FromScript for fit in results]}}\\n".encode())
+"""
+
+
+@contextlib.contextmanager
+def started(*words, **variables):
+    process = subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=os.environ | variables
+    )
+    try:
+        yield process
+    finally:
+        process.terminate()
+
+
+def finish(process):
+    """The pipes close only when every worker has ended too."""
+    out, err = process.communicate(timeout=PATIENCE)
+    assert "Traceback" not in err
+    return process.returncode, out, err
+
+
+def run(*words, **variables):
+    with started(*words, **variables) as process:
+        return finish(process)
+
+
+def wait_until_a_fit_hangs(lab, process, stored):
+    """Returns the id of the process whose worker hangs."""
+    deadline = time.monotonic() + PATIENCE
+    while not ((lab.folder / "hanging").exists() and len(lab.stored()) == stored):
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return int((lab.folder / "hanging").read_text().split()[1])
+
+
+@needs_mpi
+def test_closures_from_a_script_a_file_and_a_package_give_the_same_everywhere(lab):
+    lab.write("script.py", SCRIPT)
+    lab.write("plain.py", LAW.format(name="FromFile"))
+    lab.write("site/packaged/__init__.py", LAW.format(name="FromPackage"))
+    lab.write("site/packaged-1.dist-info/METADATA", "Name: packaged\nVersion: 1\n")
+    lab.write(
+        "site/packaged-1.dist-info/entry_points.txt", "[pemfc_framework.plugins]\npackaged = packaged\n"
+    )
+    for words in [(sys.executable, "script.py"), (*TWO_RANKS, sys.executable, "script.py", "mpi")]:
+        status, out, err = run(*words, PYTHONPATH=str(lab.folder / "site"))
+        assert (status, out) == (0, "[True, False, False, True]\n" * 2), err
+    assert lab.fits("out-1") == lab.fits("out-2") == lab.fits("out-None")
+    assert set(lab.stored("out-1")) == set(lab.stored("out-None"))  # so a new session would reuse them
+    plugins = [name for fit in lab.fits("out-1")[:3] for name in fit["plugins"]]
+    assert plugins == ["__main__.FromScript", "plain", "packaged"]
+
+
+@needs_mpi
+def test_a_job_survives_a_crash_in_a_plugin_and_continues_after_a_rank_is_killed(lab, fit):
+    lab.fragile_study({200: "hang", 400: "die"})
+    command = (*TWO_RANKS, sys.executable, *FIT, "--plugin", "fragile.py")
+    with started(*command) as process:
+        os.kill(wait_until_a_fit_hangs(lab, process, stored=2), signal.SIGKILL)
+        status, _, err = finish(process)
+    assert status != 0 and "j400: failed: Its worker process died" in err
+    assert sorted(file.name for file in lab.folder.glob("rank-*")) == ["rank-0", "rank-1"]
+    before = lab.stored()
+    (lab.folder / "armed").unlink()
+    status, out, err = run(*command)
+    assert status == 0 and err.count("2 of 4 fits are stored") == 1 and out.count("j1000") == 1
+    assert before.items() < lab.stored().items()
+    fit("study.toml", "--plugin", "fragile.py", "--out", "serial")
+    assert lab.fits() == lab.fits("serial")
+
+
+@needs_mpi
+@pytest.mark.parametrize(
+    ("flags", "variables", "complaint"),
+    [
+        ((), {"MPI4PY_LIBMPI": "absent.so"}, "pip install 'pemfc-framework[mpi]'"),
+        (("--free", "nothing"), {}, "nothing is not a known parameter"),
+        (("--fere",), {}, "unrecognized arguments"),
+    ],
+)
+def test_under_mpi_a_complaint_comes_once(lab, flags, variables, complaint):
+    status, _, err = run(*TWO_RANKS, sys.executable, *FIT, *flags, **variables)
+    assert status == 2 and err.count(complaint) == 1
+    assert not (lab.folder / "out").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_a_stopped_pool_leaves_no_worker_and_continues(lab, fit, stop):
+    lab.fragile_study({200: "hang"})
+    # A test runner in the background would pass on its deafness to Ctrl-C.
+    program = (
+        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from pemfc_framework._cli.main import main; sys.exit(main())"
+    )
+    command = (
+        sys.executable,
+        lab.write("start.py", program),
+        *FIT[2:],
+        "--plugin",
+        "fragile.py",
+        "--jobs",
+        "2",
+    )
+    with started(*command) as process:
+        wait_until_a_fit_hangs(lab, process, stored=3)
+        process.send_signal(getattr(signal, stop))
+        assert finish(process)[0] == {"SIGINT": 130, "SIGKILL": -9}[stop]
+    status, _, err = fit("study.toml", "--plugin", "fragile.py")
+    assert status == 0 and "3 of 4 fits are stored" in err
+
+
+@pytest.mark.parametrize(
+    ("variables", "expected"),
+    [
+        ({"SLURM_PROCID": "0", "SLURM_NTASKS": "48"}, (0, 1)),
+        ({"SLURM_PROCID": "5", "SLURM_STEP_NUM_TASKS": "48"}, (5, 48)),
+        ({"OMPI_COMM_WORLD_RANK": "1", "OMPI_COMM_WORLD_SIZE": "2", "SLURM_PROCID": "0"}, (1, 2)),
+    ],
+)
+def test_srun_is_a_launcher_and_a_batch_script_is_not(monkeypatch, variables, expected):
+    monkeypatch.setattr(os, "environ", variables)
+    assert launch() == expected
