@@ -8,6 +8,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, ScalarFormat
 
 Table = list[dict[str, Any]]
 Panel = Callable[[Any], Table]
+_STEPS: Any = ("all", (1, 2, 3, 5), (1, 2, 5))  # of a logarithmic axis, from narrow to wide
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -53,7 +54,7 @@ def log_ticks(axis: Any) -> None:
     if high > 50 * low:
         axis.set_major_locator(LogLocator(numticks=8))
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
+        axis.set_major_locator(LogLocator(subs=_STEPS[(high > 4 * low) + (high > 15 * low)]))
     plain = axis.axis_name == "y" and low > 1e-3 and high < 1e4
     axis.set_major_formatter("{x:g}" if plain else _power_of_ten)
     axis.set_minor_locator(NullLocator())

@@ -8,7 +8,6 @@ from .. import __version__
 from .._cell import paths
 from .._fitting.result import FitResult
 from .._parts.fields import ClosureSpec, ParameterSpec
-from .._parts.layer import FlowLayer, Layer
 from .._parts.sources import PAPER
 from .names import shown_unit
 
@@ -60,11 +59,9 @@ def provenance(fits: Sequence[FitResult]) -> Provenance:
 
 def thicknesses(fit: FitResult) -> str:
     return ", ".join(
-        f"{name} {part.thickness.m_as('um'):.4g} µm"
-        for name, part in fit.cell.parts.items()
-        if isinstance(part, Layer)
-        and not isinstance(part, FlowLayer)
-        and f"{name}.thickness" not in fit.parameters
+        f"{path.removesuffix('.thickness')} {value.m_as('um'):.4g} µm"
+        for path, value in fit.cell.parameters.items()
+        if path.partition(".")[2] == "thickness" and path not in fit.parameters
     )
 
 
