@@ -7,7 +7,7 @@ from functools import partial
 from .._fitting.result import FitResult
 from .conditions import Arrangement, spaced
 from .figures import FIT_KINDS, MOST_SPECTRA, OVERLAYS, estimate_paths, trend_of
-from .names import PAPER_PANELS, name_of
+from .names import PAPER_PANELS, name_of, one_line
 from .sheet import Sheet
 from .trend_plots import Trend, draw_trend, keys
 from .verdict import Fits, is_simulated
@@ -17,6 +17,7 @@ ALL_IN_BRIEF = 24
 WORST = 6  # beyond that, only this many are drawn
 _BRIEF = ("nyquist", "bode", "residuals", "drt")
 _MOST_PANELS = 6
+_WATER = " The liquid water rests on the retention curve and the permeability, where those are assumed."
 _FLOOR = "A fit near its Kramers-Kronig mark is as close as the data allow."
 _BARS = (
     "Bars are 95 % intervals, and lines only guide the eye. An open symbol is undetermined, so it has no bar."
@@ -60,8 +61,12 @@ def study_sheets(study: Arrangement) -> list[Sheet]:
 
 
 def _estimates(study: Arrangement, name: str, title: str, paths: list[str]) -> Sheet:
-    trends = [(name_of(path).words * bool(name_of(path).letter), trend_of(study, path)) for path in paths]
-    return _trends(name, title, _BARS + _sets(study), trends)._replace(columns=4, inches=(3.15, 2.7))
+    trends = [(one_line(name_of(path).words, 28), trend_of(study, path)) for path in paths]
+    fits = [member.fit for curve in study.curves for member in curve.members]
+    shared = [p for p in paths if any(p in fit.parameters and fit.parameters[p].shared > 1 for fit in fits)]
+    caption = _BARS + _sets(study) + _WATER * ("ccl.saturation" in paths)
+    caption += f" Shared between spectra: {', '.join(shared)}." * bool(shared)
+    return _trends(name, title, caption, trends)._replace(columns=4, inches=(3.15, 2.7))
 
 
 def _frequencies(study: Arrangement) -> Sheet:

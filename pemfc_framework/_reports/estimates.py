@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 import attrs
 
-from .._fitting.result import Estimate
+from .._fitting.result import Estimate, FitResult
 from .names import shown_unit
 
 _DECADE = math.log(10)
+_BASES = {
+    "saturation": ("retention", "retention curve"),
+    "pressure_gradient": ("permeability", "permeability"),
+}
 _NARROW = 0.3  # of the value: an undetermined one must not be shown with a tighter interval than this
 
 
@@ -29,6 +33,18 @@ def state_of(estimate: Estimate) -> str:
 def rows(estimates: Mapping[str, Estimate]) -> list[Row]:
     """One row for each estimate, and two for a Tafel slope."""
     return [row(path, form) for path, estimate in estimates.items() for form in _forms(path, estimate)]
+
+
+def quantity_rows(fit: FitResult) -> list[Row]:
+    """A tight interval on the liquid water must not pass for a measurement of it."""
+    found = []
+    for each in rows(fit.quantities):
+        layer, _, name = each.path.partition(".")
+        field, words = _BASES.get(name, ("", ""))
+        free = any(path.startswith(f"{layer}.{field}") for path in fit.parameters)
+        assumed = words and not free and not each.note
+        found.append(each._replace(note=f"rests on the assumed {words}") if assumed else each)
+    return found
 
 
 def row(path: str, estimate: Estimate) -> Row:

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 # Inches, for lettering of 10 points.
-_DIGIT, _POINT = 0.089, 0.045
+_DIGIT, _POINT, _LETTER = 0.089, 0.045, 0.072
 _TICK, _LABEL = 0.15, 0.24
 _BELOW, _ABOVE, _RIGHT = 0.52, 0.25, 0.17
 
@@ -29,6 +29,9 @@ def place(figure: Figure, grid: Sequence[Any], columns: int, *, top: float, bott
     for index, (ax, inches) in enumerate(reach.items()):
         _move_factor_into_label(ax)
         box = ax.get_position()
+        if "$" not in ax.get_ylabel():  # the path of a plugin's parameter can be longer than its axis
+            length = _LETTER * max(len(ax.get_ylabel()), 1)
+            ax.yaxis.label.set_size(10 * min(1, (box.height * height + _ABOVE) / length))
         if ax in twins:
             ax.yaxis.set_label_coords(1 + inches / (box.width * width), 0.5)
         else:

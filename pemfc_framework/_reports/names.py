@@ -21,9 +21,9 @@ _NAMES = {
     "ccl.proton_conductivity": Name("CCL proton conductivity", "σ", "p"),
     "ccl.capacitance": Name("Double-layer capacitance", "C", "dl"),
     "cell.hf_resistance": Name("High-frequency resistance", "R", "HFR"),
-    "ccl.frequency": Name("CCL oxygen transport frequency", "f", "CCL"),
-    "gdl.frequency": Name("GDL oxygen transport frequency", "f", "GDL"),
-    "cell.water_coupling.r": Name("Water feedback, singular at 1", "r"),
+    "ccl.frequency": Name("CCL transport frequency", "f", "CCL"),
+    "gdl.frequency": Name("GDL transport frequency", "f", "GDL"),
+    "cell.water_coupling.r": Name("Water feedback ratio", "r"),
     "cell.cable_inductance": Name("Cable inductance", "L", "cab"),
     "membrane.wetting": Name("Membrane wetting", "α", "s"),
     "ccl.permeability": Name("Liquid permeability", "K", "L"),
@@ -37,7 +37,7 @@ PAPER_PANELS = tuple(_NAMES)[:8]
 
 def name_of(path: str) -> Name:
     """A plugin's field gets the words of its path, and no symbol."""
-    return _NAMES.get(path) or Name(re.sub(r"[._]", " ", path).capitalize())
+    return _NAMES.get(path) or Name(re.sub(r"[._]", " ", path.partition(".")[2]).capitalize())
 
 
 def symbol(path: str) -> str:

@@ -74,4 +74,6 @@ def headroom(ax: Any, fraction: float) -> None:
 
 def nyquist_headroom(ax: Any, fraction: float) -> None:
     """The same where the axes are equal, whose limits must stay free."""
-    ax.update_datalim([(ax.dataLim.x0, ax.dataLim.y1 + fraction * ax.dataLim.height)])
+    box = ax.dataLim
+    side = 0.05 * max(box.width, box.height)  # equal axes may drop the margins that the decades' names need
+    ax.update_datalim([(box.x0 - side, box.y0 - side), (box.x1 + side, box.y1 + fraction * box.height)])

@@ -3,7 +3,8 @@ import math
 import pytest
 
 import pemfc_framework as pf
-from pemfc_framework._reports.estimates import number, row, rows
+from pemfc_framework._cell.steady_state import growth_warning
+from pemfc_framework._reports.estimates import number, quantity_rows, row, rows
 from pemfc_framework._reports.terminal import print_summary
 from pemfc_framework._reports.verdict import grade, study_verdict
 
@@ -43,8 +44,6 @@ def test_shared_and_profiled_values_are_marked():
 
 
 def test_grades(variant, fit):
-    from pemfc_framework._cell.steady_state import growth_warning
-
     fits = [
         fit,
         variant("a", rms=0.02),
@@ -80,3 +79,10 @@ def test_a_notebook_shows_text_as_text(hostile, campaign):
     assert "&lt;script&gt;" in single and "<script>" not in single
     assert 'class="undetermined"' in single
     assert "broken &lt;b&gt;" in study and "no frequency column" in study
+
+
+def test_liquid_water_is_said_to_rest_on_assumed_values(fit):
+    notes = {each.path: each.note for each in quantity_rows(fit)}
+    assert notes["ccl.saturation"] == "rests on the assumed retention curve"
+    assert notes["ccl.pressure_gradient"] == "rests on the assumed permeability"
+    assert notes["gdl.frequency"] == ""
