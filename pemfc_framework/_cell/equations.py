@@ -31,9 +31,8 @@ class Equations:
         self.scales, self.watched, self.ports = layout.scales, layout.watched, layout.ports
         self.operation = parts["operation"]
         self.layers = {name: parts[name] for name in layout.blocks}
-        self.couplers = [
-            (parts[name], face) for name, face in layout.wiring.couplers.items()
-        ] + layout.wiring.joints
+        self.couplers = [(parts[name], face) for name, face in layout.wiring.couplers.items()]
+        self.couplers += layout.wiring.joints
         cell = parts["cell"]
         self.segment_resistance = cell.hf_resistance if cell.ohmic == "distributed" else 0.0
 
@@ -118,15 +117,9 @@ class Equations:
 
     def _layer_inputs(self, block: Block, unknowns: np.ndarray) -> np.ndarray:
         """Values, gradients and the current, as (input, ..., segment, point)."""
-        nodal, count = block.nodal(unknowns), len(block.scales)
-        inputs = np.empty((2 * count + 1, *unknowns.shape[:-1], len(block.mesh.weights)))
-        inputs[:count] = nodal @ block.mesh.to_value.T
-        # The offset costs nothing in exact arithmetic, and saves digits when a value dwarfs its variation.
-        inputs[count:-1] = (
-            (nodal - nodal[..., :1]) @ block.mesh.to_gradient.T / self.layers[block.name].thickness
-        )
-        inputs[-1] = unknowns[..., -1:]
-        return inputs
+        inputs = unknowns.reshape(-1, self.layout.size) @ self.layout.to_inputs[block.name]
+        inputs[len(block.scales) : -1] *= 1 / self.layers[block.name].thickness
+        return np.asarray(inputs.reshape(len(inputs), *unknowns.shape[:-1], -1))
 
     def _point(self, block: Block, hold: bool, inputs: np.ndarray) -> Point:
         count, layer = len(block.scales), self.layers[block.name]
@@ -136,15 +129,16 @@ class Equations:
     def _layer_terms(self, block: Block, hold: bool, inputs: np.ndarray) -> np.ndarray:
         """Every sink, every flux, and for the small signal every storage. All are for the whole thickness."""
         layer, count = self.layers[block.name], len(block.scales)
+        thickness = layer.thickness
         terms = np.empty(((3 if hold else 2) * count, *inputs.shape[1:]))
         try:
             balances = layer.balances(self._point(block, hold, inputs))
             for index, name in enumerate(layer.unknowns):
                 storage, flux, source = balances[name]
-                terms[index] = source * -layer.thickness
+                terms[index] = source * -thickness
                 terms[count + index] = flux
                 if hold:
-                    terms[2 * count + index] = storage * layer.thickness
+                    terms[2 * count + index] = storage * thickness
         except PemfcError:
             raise
         except Exception as error:

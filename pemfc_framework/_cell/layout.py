@@ -45,6 +45,12 @@ class Block:
         split = vector[..., self.span].reshape(*vector.shape[:-1], len(self.scales), -1)
         return split.transpose(vector.ndim - 1, *leading, vector.ndim)
 
+    def to_inputs(self, size: int) -> np.ndarray:
+        """Takes a segment's vector to the values, gradients and current at the points: (input, all, point)."""
+        picks = self.nodal(np.eye(size))
+        current = np.outer(np.eye(size)[-1], np.ones(len(self.mesh.weights)))
+        return np.concatenate([picks @ self.mesh.to_value.T, picks @ self.mesh.to_gradient.T, [current]])
+
     @functools.cached_property
     def finest_modes(self) -> np.ndarray:
         return np.asarray(scipy.linalg.block_diag(*[self.mesh.finest_modes] * len(self.scales)))
@@ -84,6 +90,7 @@ class Layout:
         self.feedback = {
             name: np.outer(owners[-len(self.rows) :] != name, owners == name) for name in self.blocks
         }
+        self.to_inputs = {name: block.to_inputs(self.size) for name, block in self.blocks.items()}
         self._connect(slots)
 
     def face_node(self, slot: Slot) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import NoSolutionError
 from .._parts.operation import check_dry_gas
-from .._solver.newton import TOLERANCE, Solution, newton
+from .._solver.newton import THOROUGH, Effort, Solution, newton
 from .._units.parse import from_si
 from .layout import transfer
 from .model import Model
@@ -22,20 +22,20 @@ class Solved(NamedTuple):
     solution: Solution
 
 
-def attempt(model: Model, start: Solved | None = None, tolerance: float = TOLERANCE) -> Solved | None:
+def attempt(model: Model, start: Solved | None = None, effort: Effort = THOROUGH) -> Solved | None:
     """One Newton solve, from a neighbouring state or from the layers' guesses. None if it fails."""
-    solved = _converge(model, start, tolerance)
+    solved = _converge(model, start, effort)
     return solved if solved is not None and _nearest_limit(solved)[1] > 0 else None
 
 
-def _converge(model: Model, start: Solved | None, tolerance: float = TOLERANCE) -> Solved | None:
+def _converge(model: Model, start: Solved | None, effort: Effort = THOROUGH) -> Solved | None:
     check_dry_gas(model.operation)
     if start is None:
         first = Solution(model.guess, 0.0)
     else:  # the guesses know roughly how the state moves with the parameters
         offset = transfer(start.solution.unknowns - start.model.guess, start.model.layout, model.layout)
         first = Solution(model.guess + offset, start.solution.voltage)
-    solution = newton(model, first, tolerance)
+    solution = newton(model, first, effort)
     return None if solution is None else Solved(model, solution)
 
 

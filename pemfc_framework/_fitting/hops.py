@@ -56,7 +56,7 @@ def aim(objective: Objective, level: Level, bounds: np.ndarray, hop: Hop, anchor
     solved, last_solved = objective.solved(anchor), x.copy()
     for _ in range(_AIMING_SOLVES):
         try:
-            found = attempt(objective.model_at(x, level.resolution), solved, 1e-3)
+            found = attempt(objective.model_at(x, level.resolution), solved, level.effort)
         except NoSolutionError:
             found = None
         if found is None:

@@ -13,7 +13,7 @@ from .._cell.layout import Resolution
 from .._cell.model import Model
 from .._cell.steady import Solved, attempt
 from .._errors import NoSolutionError
-from .._solver.newton import TOLERANCE, Solution
+from .._solver.newton import THOROUGH, Effort, Solution
 from .._solver.small_signal import frequency_blocks
 from .._spectrum import AREA_SPECIFIC
 from .._units.parse import to_si
@@ -26,7 +26,7 @@ class Level:
 
     resolution: Resolution
     stride: int = 1  # how many neighbouring points one stands for
-    tolerance: float = TOLERANCE  # of the steady state
+    effort: Effort = THOROUGH  # spent on the steady state
     offset: Any = 0.0  # added to the model's impedance, to make it agree with a finer mesh
 
 
@@ -116,7 +116,7 @@ class Objective:
         """None where there is no steady state. The Jacobian is left out if the cost is not below the given one."""
         model = self.model_at(x, level.resolution)
         try:
-            solved = attempt(model, near and self.solved(near), level.tolerance)
+            solved = attempt(model, near and self.solved(near), level.effort)
         except NoSolutionError:
             return None
         if solved is None:

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._cell.steady import solve
 from .._errors import NoSolutionError
+from .._solver.newton import HASTY
 from . import starts
 from .descent import Descent, descend, outlook
 from .hops import Hop, aim, hops
@@ -21,7 +22,6 @@ from .objective import Level, Objective, Trial
 from .parallel import Spread, serial
 
 _COARSE_NODES, _COARSE_SEGMENTS, _COARSE_POINTS = 2 / 3, 3 / 8, 20
-_STEADY_TOLERANCE = 1e-5
 _TOLERANCE = 3e-3
 _FIRST_WAVE, _FIRST_FINISHERS, _SECOND_FINISHERS = 6 / 16, 2 / 16, 4 / 16  # shares of the starts
 _FIRST_STEPS, _HOP_STEPS, _FINISHING_STEPS = 4, 3, 15
@@ -44,7 +44,7 @@ def coarse_level(objective: Objective) -> Level:
     resolution = objective.model.rescaled(_COARSE_NODES, _COARSE_SEGMENTS).layout.resolution
     robust = objective.task.options.loss != "linear"  # an outlier must not be averaged into its neighbours
     return Level(
-        resolution, 1 if robust else max(1, len(objective.omega) // _COARSE_POINTS), _STEADY_TOLERANCE
+        resolution, 1 if robust else max(1, len(objective.omega) // _COARSE_POINTS), HASTY
     )
 
 
@@ -99,7 +99,7 @@ def merged(runs: Sequence[Run | None], leaders: Sequence[Run] = ()) -> list[Run]
 def corrected(objective: Objective, level: Level, trial: Trial) -> Level:
     """The coarse level, shifted so that at this trial each point has the mean residual that its group has in full."""
     exact = objective.evaluate(
-        Level(objective.model.layout.resolution, 1, level.tolerance), trial.x, trial, 0
+        Level(objective.model.layout.resolution, 1, level.effort), trial.x, trial, 0
     )
     rough = objective.evaluate(attrs.evolve(level, offset=0.0), trial.x, trial, 0)
     if exact is None or rough is None:

@@ -6,9 +6,15 @@ import numpy as np
 
 from .chain import Chain, Ports, Residual
 
-TOLERANCE = 1e-10
-_MAX_ITERATIONS = 25
-_MIN_DAMPING = 1e-3
+
+class Effort(NamedTuple):
+    tolerance: float  # on the unknowns, in units of their scales
+    iterations: int
+    least_damping: float
+
+
+THOROUGH = Effort(1e-10, 25, 1e-3)
+HASTY = Effort(1e-4, 7, 0.1)  # for a search, to which a failure only means a shorter step
 
 
 class Solution(NamedTuple):
@@ -30,17 +36,17 @@ def moved(problem: SteadyProblem, solution: Solution, change: np.ndarray, voltag
     return Solution(solution.unknowns + change * problem.scales, solution.voltage + voltage)
 
 
-def newton(problem: SteadyProblem, solution: Solution, tolerance: float = TOLERANCE) -> Solution | None:
+def newton(problem: SteadyProblem, solution: Solution, effort: Effort = THOROUGH) -> Solution | None:
     """The solution reached from a start, or None. Progress is judged by the next correction (Deuflhard's test)."""
     damping = 1.0
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(effort.iterations):
         residual, jacobians = problem.steady_jacobian(solution)
         chain = Chain(jacobians, problem.ports)
         (step,), (voltage_step,) = chain.corrections([residual])
         size = _size(problem, step)
         if not np.isfinite(size):
             return None
-        if size**2 < tolerance / 10:
+        if size**2 < effort.tolerance:
             return moved(problem, solution, step, voltage_step)
         damping = min(1.0, 4 * damping)
         while True:
@@ -50,12 +56,12 @@ def newton(problem: SteadyProblem, solution: Solution, tolerance: float = TOLERA
             if remainder <= (1 - damping / 4) * size:
                 break
             damping /= 3
-            if damping < _MIN_DAMPING:
+            if damping < effort.least_damping:
                 return None
         solution = trial
         if damping == 1 and remainder < size / 4:
             solution = moved(problem, trial, correction, voltage_correction)
-            if 2 * remainder**2 / size < tolerance:
+            if 2 * remainder**2 / size < effort.tolerance:
                 return solution
     return None
 
