@@ -31,7 +31,7 @@ def place(figure: Figure, grid: Sequence[Any], columns: int, *, top: float, bott
         box = ax.get_position()
         if "$" not in ax.get_ylabel():  # the path of a plugin's parameter can be longer than its axis
             length = _LETTER * max(len(ax.get_ylabel()), 1)
-            ax.yaxis.label.set_size(10 * min(1, (box.height * height + _ABOVE) / length))
+            ax.yaxis.label.set_fontsize(10 * min(1, (box.height * height + _ABOVE) / length))
         if ax in twins:
             ax.yaxis.set_label_coords(1 + inches / (box.width * width), 0.5)
         else:

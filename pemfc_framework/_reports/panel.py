@@ -54,7 +54,7 @@ def log_ticks(axis: Any) -> None:
     if high > 50 * low:
         axis.set_major_locator(LogLocator(numticks=8))
     else:
-        axis.set_major_locator(LogLocator(subs=_STEPS[(high > 4 * low) + (high > 15 * low)]))
+        axis.set_major_locator(LogLocator(subs=_STEPS[int(high > 4 * low) + int(high > 15 * low)]))
     plain = axis.axis_name == "y" and low > 1e-3 and high < 1e4
     axis.set_major_formatter("{x:g}" if plain else _power_of_ten)
     axis.set_minor_locator(NullLocator())

@@ -42,7 +42,7 @@ def write_report(
     _replace(Path(folder) / "report.html", report_html(fits, study, pictures))
     if faulty := [picture for each in pictures.values() for picture in each if picture.problems]:
         more = f" The report names {len(faulty) - 1} more." if faulty[1:] else ""
-        cause = one_line(faulty[0].problems[0])
+        cause = one_line(faulty[0].problems[0]).rstrip(".") + "."
         warnings.warn(f"The figure {faulty[0].stem} was not drawn: {cause}{more}", PemfcWarning, stacklevel=2)
 
 

@@ -17,6 +17,9 @@ from pemfc_framework._reports.report import write_report
 from pemfc_framework._reports.sheet import Sheet, draw_sheets
 
 
+pytestmark = pytest.mark.filterwarnings("error:The figure")
+
+
 def page(folder):
     return (folder / "report.html").read_text(encoding="utf-8")
 

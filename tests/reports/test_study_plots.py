@@ -65,3 +65,26 @@ def test_labels_in_a_legend_stay_text(hostile, variant, ax):
 def test_a_study_of_failures_has_nothing_to_plot(ax):
     with pytest.raises(pf.InputError, match="nothing to plot"):
         pf.StudyResult([pf.FailedFit("a", "b")]).plot("rms", ax)
+
+
+@pytest.mark.parametrize(("span", "scale"), [(2, "linear"), (10, "log"), (30, "log"), (1e4, "log")])
+def test_a_wide_range_gets_a_logarithmic_axis_whose_ticks_read_true(variant, ax, span, scale):
+    def at(current, value):
+        estimate = pf.Estimate(value, "cm^2/s", (0.9 * value, 1.1 * value), True)
+        return variant(str(current), current, estimates={"ccl.oxygen_diffusivity": estimate})
+
+    pf.StudyResult([at(0.2, 2e-5), at(0.4, 2e-5 * span)]).plot("ccl.oxygen_diffusivity", ax)
+    ax.figure.draw_without_rendering()
+    assert ax.get_yscale() == scale
+    factor = ax.yaxis.get_offset_text().get_text()
+    for tick in ax.get_yticklabels():
+        text = (tick.get_text() + factor).translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789"))
+        assert float((text if "×" in text else f"1×{text}").replace("×10", "e")) == pytest.approx(
+            tick.get_position()[1]
+        )
+
+
+def test_one_path_in_two_units_is_refused(variant, ax):
+    other = {"ccl.saturation": pf.Estimate(1, "cm", (0.9, 1.1), True)}
+    with pytest.raises(pf.InputError, match="cannot go on one axis"):
+        pf.StudyResult([variant("a", 0.2), variant("b", 0.4, estimates=other)]).plot("ccl.saturation", ax)
