@@ -1,7 +1,6 @@
 """What a user can say about a fit, in the same words in Python and in a study's [fit] table."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -13,6 +12,7 @@ from .._units.parse import quantity, read_si
 
 LOSSES = ("linear", "soft_l1", "cauchy")
 WEIGHTINGS = ("modulus", "uniform")
+_KINDS_OF_PRIOR = ({"value", "factor"}, {"value", "deviation"})
 
 
 def _paths(value: Any, name: str) -> tuple[str, ...]:
@@ -27,20 +27,24 @@ def _by_path(table: Any, name: str, prefix: str = "") -> dict[str, Any]:
     """TOML turns unquoted dotted keys into nested tables; this turns them back."""
     if not isinstance(table, Mapping):
         raise InputError(f"fit.{name} must be a table with a dotted path for each key.")
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
-        is_prior = name == "prior" and isinstance(value, Mapping) and {"factor", "deviation"} & set(value)
-        if isinstance(value, Mapping) and not is_prior:
+        if isinstance(value, Mapping) and not (name == "prior" and _is_a_prior(value)):
             flat |= _by_path(value, name, f"{prefix}{key}.")
         else:
             flat[f"{prefix}{key}"] = value
     return flat
 
 
-def _check_priors(table: Any) -> dict[str, Any]:
-    priors = _by_path(table, "prior")
+def _is_a_prior(table: Mapping[str, Any]) -> bool:
+    """A path, too, may end in "value", but then it leads to a table."""
+    return any(not isinstance(table.get(key, {}), Mapping) for key in ("value", "factor", "deviation"))
+
+
+def _priors(table: Any, name: str) -> dict[str, Any]:
+    priors = _by_path(table, name)
     for path, prior in priors.items():
-        if not isinstance(prior, Mapping) or len(prior) != 2 or "value" not in prior:
+        if not isinstance(prior, Mapping) or set(prior) not in _KINDS_OF_PRIOR:
             raise InputError(
                 f"fit.prior: {path} needs a value and one of factor or deviation, "
                 'such as {value = "3e-14 cm^2", factor = 3}.'
@@ -51,11 +55,11 @@ def _check_priors(table: Any) -> dict[str, Any]:
 def _window(value: Any) -> tuple[float, float] | None:
     if value is None:
         return None
-    if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != 2:
+    is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
+    if not is_list or len(value) != 2:
         raise InputError('fit.window must be two frequencies, such as ["1 Hz", "10 kHz"].')
-    ends = [None if end is None or end == math.inf else _hertz(end) for end in value]
-    if None not in ends:
-        ends.sort()  # type: ignore[call-arg]
+    first, second = (None if end is None or str(end) == "inf" else _hertz(end) for end in value)
+    ends = (first, second) if first is None or second is None else sorted((first, second))
     low, high = read_range(ends, "", "fit.window")
     return max(low, 0.0), min(high, 1e300)
 
@@ -67,14 +71,31 @@ def _hertz(value: Any) -> float:
 
 def _loss_scale(value: Any) -> float:
     scale = float(read_si(value, "", "fit.loss_scale"))
-    if scale <= 0:
-        raise InputError(f'fit.loss_scale must be positive, such as "1 %", not {value}.')
+    if not 0 < scale < 1:
+        raise InputError(f'fit.loss_scale must be between 0 and 1, such as 0.01 or "1 %", not {value}.')
     return scale
 
 
-def _choice(name: str, default: Any, choices: Any) -> Any:
+def _free(value: Any, name: str) -> tuple[str, ...] | None:
+    return None if value is None else _paths(value, name)
+
+
+def _profile(value: Any, name: str) -> bool | tuple[str, ...]:
+    return value if isinstance(value, bool) else _paths(value, name)
+
+
+def _checked(default: Any, check: Callable[[Any, str], Any]) -> Any:
+    """A field whose check is told its name."""
+
+    def convert(value: Any, field: Any) -> Any:
+        return check(value, field.name)
+
+    return attrs.field(default=default, converter=attrs.Converter(convert, takes_field=True))
+
+
+def _choice(default: Any, choices: Any) -> Any:
     spec = OptionSpec(type(default), choices, "")
-    return attrs.field(default=default, converter=lambda value: spec.convert(value, f"fit.{name}"))
+    return _checked(default, lambda value, name: spec.convert(value, f"fit.{name}"))
 
 
 @attrs.frozen(kw_only=True)
@@ -84,12 +105,14 @@ class FitOptions:
     Attributes:
         free: The parameters to fit. By default, those declared with ``free=True``: nine in the standard cell.
         fixed: Parameters to take out of ``free``. They keep their values from the case.
-        bounds: ``(low, high)`` by path, with units. By default, those that the parameter declares.
+        bounds: ``(low, high)`` by path, with units. By default, and for an end that is None, those
+            that the parameter declares.
         start: A starting value by path. Without one, the search takes its starts from the data.
         prior: By path, ``{"value": ..., "factor": 3}`` for a log-normal prior in which one standard deviation
-            is that factor, or ``{"value": ..., "deviation": ...}`` for a normal one.
+            is that factor, or ``{"value": ..., "deviation": ...}`` with the standard deviation itself.
+            Where the bounds are positive, that too is log-normal, with the width deviation/value.
         window: The lowest and highest frequency to use; plain numbers are Hz. By default all points are used.
-        weighting: ``"modulus"`` divides each residual by the measured modulus; ``"uniform"`` treats all alike.
+        weighting: ``"modulus"`` divides each residual by the measured modulus; ``"uniform"`` does not.
         loss: ``"linear"`` for least squares, or the robust ``"soft_l1"`` or ``"cauchy"``.
         loss_scale: The relative residual above which a robust loss counts a point less.
         starts: How many starts to search from. With 1, the fit is local, from ``start`` or the case's values.
@@ -100,26 +123,20 @@ class FitOptions:
             such as ``"operation.cathode_humidity"``, or ``"group"`` for each spectrum's own ``group``.
     """
 
-    free: tuple[str, ...] | None = attrs.field(
-        default=None, converter=lambda value: None if value is None else _paths(value, "free")
-    )
-    fixed: tuple[str, ...] = attrs.field(default=(), converter=lambda value: _paths(value, "fixed"))
-    bounds: Mapping[str, Any] = attrs.field(factory=dict, converter=lambda value: _by_path(value, "bounds"))
-    start: Mapping[str, Any] = attrs.field(factory=dict, converter=lambda value: _by_path(value, "start"))
-    prior: Mapping[str, Any] = attrs.field(factory=dict, converter=_check_priors)
+    free: tuple[str, ...] | None = _checked(None, _free)
+    fixed: tuple[str, ...] = _checked((), _paths)
+    bounds: Mapping[str, Any] = _checked(attrs.Factory(dict), _by_path)
+    start: Mapping[str, Any] = _checked(attrs.Factory(dict), _by_path)
+    prior: Mapping[str, Any] = _checked(attrs.Factory(dict), _priors)
     window: tuple[float, float] | None = attrs.field(default=None, converter=_window)
-    weighting: str = _choice("weighting", "modulus", WEIGHTINGS)
-    loss: str = _choice("loss", "linear", LOSSES)
+    weighting: str = _choice("modulus", WEIGHTINGS)
+    loss: str = _choice("linear", LOSSES)
     loss_scale: float = attrs.field(default=0.01, converter=_loss_scale)
-    starts: int = _choice("starts", 16, range(1, 1001))
-    seed: int = _choice("seed", 0, range(2**32))
-    profile: bool | tuple[str, ...] = attrs.field(
-        default=False, converter=lambda value: value if isinstance(value, bool) else _paths(value, "profile")
-    )
-    shared: tuple[str, ...] = attrs.field(default=(), converter=lambda value: _paths(value, "shared"))
-    shared_by: Mapping[str, str] = attrs.field(
-        factory=dict, converter=lambda value: _by_path(value, "shared_by")
-    )
+    starts: int = _choice(16, range(1, 1001))
+    seed: int = _choice(0, range(2**32))
+    profile: bool | tuple[str, ...] = _checked(False, _profile)
+    shared: tuple[str, ...] = _checked((), _paths)
+    shared_by: Mapping[str, str] = _checked(attrs.Factory(dict), _by_path)
 
 
 def options_from(table: Mapping[str, Any]) -> FitOptions:

@@ -147,7 +147,7 @@ class FitResult:
         return plot_fit(self, kind, ax)
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write results.json, results.csv and report.html. Other results there are kept unless ``overwrite``."""
+        """Write results.json, results.csv and report.html. Other results are kept unless ``overwrite``."""
         from .._study.results import StudyResult
 
         StudyResult([self]).save(folder, overwrite=overwrite)

@@ -27,8 +27,8 @@ class Sensitivity:
     Attributes:
         impedance: The spectrum that would be measured.
         noise: The noise that was assumed.
-        effects: By path, the complex relative change in Z for a unit relative change in the parameter, at each
-            frequency. Where the bounds reach zero, it is for a change of a fifth of their width.
+        effects: By path, the complex relative change in Z for a unit relative change in the parameter, at
+            each frequency. Where the bounds reach zero, it is for a change of a fifth of their width.
         parameters: The `Estimate` that a fit would give for each.
         correlation: The correlation matrix, in the order of ``parameters``.
         trade_offs: One sentence for each group of parameters that can offset each other.
@@ -67,10 +67,12 @@ def sensitivity(
         cell: The cell, with the values that are expected.
         operation: The planned conditions.
         frequencies: A quantity, or plain numbers in Hz.
-        noise: The standard deviation of the real part, and of the imaginary part, as a fraction of the modulus.
+        noise: The standard deviation of the real and of the imaginary part, as a fraction of the modulus.
         free: As in `FitOptions`.
         fixed: As in `FitOptions`.
     """
+    if not isinstance(cell, Cell) or not isinstance(operation, Operation):
+        raise InputError("pf.sensitivity takes a Cell, an Operation and the frequencies, in that order.")
     level = float(read_si(noise, "", "noise"))
     if not 0 < level < 1:
         raise InputError(f'noise must be a fraction between 0 and 1, such as 0.005 or "0.5 %", not {noise}.')

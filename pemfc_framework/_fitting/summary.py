@@ -66,16 +66,8 @@ def summarise(objective: Objective, evidence: Evidence) -> FitResult:
     (model, _), signal, unresolved = resolve_signal(solved, objective.omega)
     fitted = model.impedance(signal.currents(omega), omega)
     fitted_spectrum = Spectrum(data.frequency, with_unit(fitted, AREA_SPECIFIC), label=f"{data.label} (fit)")
-    rms = float(
-        np.sqrt(
-            np.mean(
-                np.abs(
-                    fitted_spectrum.impedance.magnitude[task.used] / data.impedance.magnitude[task.used] - 1
-                )
-                ** 2
-            )
-        )
-    )
+    ratios = fitted_spectrum.impedance.magnitude[task.used] / data.impedance.magnitude[task.used]
+    rms = float(np.sqrt(np.mean(np.abs(ratios - 1) ** 2)))
     test = kramers_kronig(Spectrum(data.frequency[task.used], data.impedance[task.used]))
     minima = tuple(_minimum(objective, rival) for rival in evidence.rivals if rival.starts)
     doubts = [

@@ -76,7 +76,7 @@ def _prepare(case: Case, spectrum: Spectrum, options: FitOptions) -> Task:
         label=spectrum.label,
         current=spectrum.current,
         area=spectrum.area,
-        notices=notices,
+        notices=notices,  # type: ignore[arg-type]
     )
     return Task(case, data, options, variables, used, assumed, tuple(doubts))
 

@@ -10,7 +10,7 @@ from .._case.case import Case
 from .._cell import paths
 from .._errors import InputError, suggest
 from .._parts.fields import ParameterSpec, read_range
-from .._units.parse import difference_unit, from_si, read_si, si_conversion
+from .._units.parse import difference_unit, from_si, quantity, read_si, registry, si_conversion
 from .options import FitOptions
 
 _DEFAULT_SPAN = 100  # either way, for a parameter that declares no bounds
@@ -57,9 +57,13 @@ def default_free(known: Mapping[str, paths.Field]) -> list[str]:
 
 def free_variables(case: Case, options: FitOptions) -> tuple[Variable, ...]:
     known = paths.fields(case.cell, case.operation)
+    numbers = [path for path, field in known.items() if isinstance(field.spec, ParameterSpec)]
     for path in options.fixed:
-        if path not in known:
-            raise InputError(f"fit.fixed: {path} is not a known parameter. {suggest(path, known)}")
+        if path not in numbers:
+            inside = [name for name in numbers if name.startswith(f"{path}.")]
+            raise InputError(
+                f"fit.fixed: {path} is not a known parameter. {suggest(path, inside or numbers)}"
+            )
     shared = [*options.shared, *options.shared_by]
     wanted = [*default_free(known), *shared] if options.free is None else [*options.free, *shared]
     free = [path for path in dict.fromkeys(wanted) if path not in options.fixed]
@@ -84,13 +88,7 @@ def _variable(path: str, spec: ParameterSpec, value: Any, options: FitOptions) -
     si = float(read_si(start, spec.unit, path))
     low, high = _default_bounds(spec, si)
     if path in options.bounds:
-        given = read_range(options.bounds[path], spec.unit, f"fit.bounds: {path}")
-        low = given[0] if math.isfinite(given[0]) else min(low, given[1] - (high - low) / _DEFAULT_SPAN)
-        high = given[1] if math.isfinite(given[1]) else max(high, given[0] * _DEFAULT_SPAN)
-        if spec.positive and low == 0:
-            low = min(_default_bounds(spec, si)[0], high / _DEFAULT_SPAN)
-        if low < spec.low or high > spec.high:
-            raise InputError(f"fit.bounds: {path} must be {spec.allowed}, so its bounds must be too.")
+        low, high = _given_bounds(spec, options.bounds[path], (low, high), f"fit.bounds: {path}")
         if has_start and not low <= si <= high:
             raise InputError(
                 f"fit.start: {path} = {from_si(si, spec.unit):g} {spec.unit} is outside its bounds."
@@ -99,6 +97,25 @@ def _variable(path: str, spec: ParameterSpec, value: Any, options: FitOptions) -
     if path in options.prior:
         return attrs.evolve(variable, prior=_prior(variable, spec, options.prior[path]))
     return variable
+
+
+def _given_bounds(
+    spec: ParameterSpec, ends: Any, default: tuple[float, float], name: str
+) -> tuple[float, float]:
+    low, high = read_range(ends, spec.unit, name)
+    if any(math.isfinite(end) and not spec.low <= end <= spec.high for end in (low, high)):
+        raise InputError(f"{name} must be {spec.allowed}, so its bounds must be too.")
+    width = default[1] - default[0]
+    # Zero would make the coordinate linear, and a value decades below the upper end would then sit on it.
+    if low == -math.inf or (low == 0 and (spec.positive or default[0] > 0)):
+        below = high / _DEFAULT_SPAN if default[0] > 0 and high > 0 else high - width
+        low = default[0] if default[0] < high else max(below, spec.low)
+    if high == math.inf:
+        above = low * _DEFAULT_SPAN if default[0] > 0 else low + width
+        high = default[1] if default[1] > low else min(above, spec.high)
+    if not low < high:
+        raise InputError(f"{name} must be {spec.allowed}, so these bounds leave it no room.")
+    return low, high
 
 
 def _default_bounds(spec: ParameterSpec, value: float) -> tuple[float, float]:
@@ -127,7 +144,13 @@ def _prior(variable: Variable, spec: ParameterSpec, prior: Mapping[str, Any]) ->
         factor = float(read_si(prior["factor"], "", f"{name}: factor"))
         deviation = centre * math.log(max(factor, 1))
     else:
-        deviation = float(read_si(prior["deviation"], difference_unit(spec.unit), f"{name}: deviation"))
+        deviation = _difference(prior["deviation"], difference_unit(spec.unit), f"{name}: deviation")
     if deviation <= 0:
         raise InputError(f"{name} needs a factor above 1, or a positive deviation.")
     return variable.coordinate(centre), deviation / variable.size(centre)
+
+
+def _difference(value: Any, unit: str, name: str) -> float:
+    """In SI. "2 degC" is two kelvin here, not 275."""
+    zero = registry.Quantity(0.0, quantity(value, name=name).units)
+    return float(read_si(value, unit, name) - read_si(zero, unit, name))
