@@ -61,9 +61,12 @@ from ._readers.read import read_all as read_all
 from ._readers.reader import Reader as Reader
 from ._spectrum import Spectrum as Spectrum
 from ._standard import standard_cell as standard_cell
+from ._study.comparison import Comparison as Comparison
+from ._study.comparison import compare as compare
 from ._study.driver import fit_study as fit_study
 from ._study.loading import load_results as load_results
 from ._study.results import StudyResult as StudyResult
+from ._study.scores import Score as Score
 from ._study.study import Study as Study
 from ._study.study import load_study as load_study
 from ._units.parse import quantity as quantity
