@@ -24,7 +24,7 @@ _SINGLE = {
 
 
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("fitting", "Each replaces the same key of a [fit] table.")
+    group = parser.add_argument_group("fitting", "Each overrides the same key of a [fit] table.")
     for name, summary in _LISTS.items():
         group.add_argument(f"--{name}", action="append", metavar="PATH,PATH", help=summary)
     for name, (metavar, summary) in _BY_PATH.items():

@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Sequence
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
 from .._errors import InputError
 from .._parts.fields import specs
 from .._parts.operation import Operation
-from .._readers.numbers import Cell, is_number, parse_columns
+from .._readers.numbers import Cell, _as_written, _decimal_mark, is_number, parse_columns
 from .._readers.rows import Row
 from .entry import READ_KEYS
 from .sheet import FILE_HEADER, table_rows
@@ -45,15 +45,17 @@ def _conditions(header: Row, rows: list[Row]) -> list[Conditions]:
                 "Put a value that holds the separator in quotes."
             )
     columns: dict[str, list[str]] = {}
+    numeric: dict[str, tuple[list[Cell], str]] = {}
     for index, title in enumerate(titles):
         name, unit = _name_and_unit(title)
         cells = [row.cell(index) for row in rows]
         if name in columns:
             raise InputError(f"the column {name} is there twice. Remove one.")
         if "." in name:
-            columns[name] = _values(cells, unit, [row.number for row in rows])
-        elif name:
+            numeric[name] = cells, unit
+        if name:
             columns[name] = [_text(cell) for cell in cells]
+    columns.update(zip(numeric, _values(list(numeric.values()), [row.number for row in rows]), strict=True))
     return [
         _row(row.number, {name: cells[index] for name, cells in columns.items()})
         for index, row in enumerate(rows)
@@ -73,19 +75,27 @@ def _name_and_unit(title: str) -> tuple[str, str]:
     """``Current density (mA/cm²)`` is operation.current_density, in that unit."""
     if FILE_HEADER.fullmatch(title):
         return "file", ""
-    parts = _UNIT.fullmatch(title)
+    parts = _UNIT.fullmatch(unicodedata.normalize("NFKC", title.replace("º", "°")))
     name, unit = (parts[1], parts[parts.lastindex or 0].strip()) if parts else (title, "")
     name = re.sub(r"[\s-]+", "_", name.strip().lower()).strip(".")
     return f"operation.{name}" if name in specs(Operation) else name, "" if unit == "-" else unit
 
 
-def _values(cells: Sequence[Cell], unit: str, rows: list[int]) -> list[str]:
-    """Numbers with a decimal point, and with the header's unit unless they have their own."""
-    pairs = [_number_and_unit(cell, unit) for cell in cells]
-    (numbers,) = parse_columns([[number for number, _ in pairs]], rows)
+def _values(columns: list[tuple[list[Cell], str]], rows: list[int]) -> list[list[str]]:
+    """Numbers with a decimal point, and with their column's unit unless they have their own."""
+    pairs = [[_number_and_unit(cell, unit) for cell in cells] for cells, unit in columns]
+    written = [[number for number, _ in column] for column in pairs]
+    if not any(
+        isinstance(cell, str) and _decimal_mark(_as_written(cell)) for cells in written for cell in cells
+    ):
+        # Nothing shows the decimal mark. Beside examples of both, a number such as 150,000 is refused.
+        written += [[example] * len(rows) for example in ("0.5", "0,5")]
     return [
-        _text(cell) if math.isnan(number) else f"{_text(float(number))} {own}".strip()
-        for cell, number, (_, own) in zip(cells, numbers, pairs, strict=True)
+        [
+            _text(cell) if math.isnan(number) else f"{_text(float(number))} {unit}".strip()
+            for cell, number, (_, unit) in zip(cells, numbers, column, strict=True)
+        ]
+        for (cells, _), numbers, column in zip(columns, parse_columns(written, rows), pairs, strict=False)
     ]
 
 

@@ -27,9 +27,13 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
-def write_json(path: Path, value: Any) -> None:
+def write_json(path: Path, value: Any, indent: int | None = None) -> None:
+    try:
+        text = json.dumps(value, indent=indent, allow_nan=False)
+    except ValueError:
+        text = json.dumps(strict(value), indent=indent, allow_nan=False)
     with replacing(path) as draft:
-        draft.write_text(json.dumps(strict(value), indent=1, allow_nan=False) + "\n", encoding="utf-8")
+        draft.write_text(text + "\n", encoding="utf-8")
 
 
 def strict(value: Any) -> Any:

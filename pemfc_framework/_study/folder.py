@@ -8,7 +8,11 @@ from typing import Any
 from .._errors import InputError
 from .provenance import Origin, relative
 
-RESULTS, TABLE, REPORT, FIGURES = "results.json", "results.csv", "report.html", "figures"
+RESULTS = "results.json"
+TABLE = "results.csv"
+REPORT = "report.html"
+FIGURES = "figures"
+FITS = "fits"
 
 
 def refuse_other_results(folder: Path, is_ours: Callable[[Any], bool]) -> None:

@@ -8,8 +8,7 @@ from typing import Any
 
 from .._errors import InputError, PemfcWarning
 from .._fitting.record import from_record
-from . import store
-from .folder import RESULTS
+from .folder import FITS, RESULTS
 from .provenance import Origin
 from .results import FORMAT_VERSION, History, StudyResult, history_of
 
@@ -23,7 +22,7 @@ def load_results(folder: str | os.PathLike[str]) -> StudyResult:
     """
     file = Path(folder) if Path(folder).is_file() else Path(folder) / RESULTS
     if not file.is_file():
-        unfinished = (file.parent / store.FOLDER).is_dir()
+        unfinished = (file.parent / FITS).is_dir()
         remedy = "Its run is unfinished: run it again to continue." if unfinished else "Check the path."
         raise InputError(f"{folder} holds no {RESULTS}. {remedy}")
     try:

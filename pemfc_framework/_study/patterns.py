@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, suggest
+from .folder import FIGURES, FITS, RESULTS, TABLE
 
 FIELD = re.compile(r"\{([^\W\d]\w*)\}")
 _WILDCARD = re.compile(rf"(\*\*/|\*+|\?|{FIELD.pattern.replace('(', '(?:')})")
 _MOST_WILDCARDS = 12
 _NEVER_DATA = (".toml", ".py", ".md", ".html", ".png", ".svg", ".pdf", ".sh", ".sbatch")
-_CLUTTER = ("results.json", "results.csv", "thumbs.db", "desktop.ini")
+_CLUTTER = (RESULTS, TABLE, "thumbs.db", "desktop.ini")
 
 Found = list[tuple[Path, dict[str, str]]]
 
@@ -93,7 +94,8 @@ def _expression(pattern: str, repeat: str) -> re.Pattern[str]:
 
 def _may_be_data(file: Path) -> bool:
     hidden = file.name.startswith((".", "~$"))
-    return not (hidden or file.is_dir() or file.name.lower() in _CLUTTER or file.suffix.lower() == ".toml")
+    is_output = file.parent.name in (FIGURES, FITS) and (file.parent.parent / RESULTS).exists()
+    return not (hidden or is_output or file.is_dir() or file.match("*.toml") or file.name.lower() in _CLUTTER)
 
 
 def _natural(file: Path) -> tuple[list[Any], str]:

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 from .. import __version__
 from .._spectrum import Spectrum
 
+_COMPUTING = ("_cell", "_checks", "_closures", "_components", "_fitting", "_parts", "_solver", "_units")
+
 
 class Origin(NamedTuple):
     file: Path | None
@@ -40,6 +42,14 @@ def file_hash(file: Path) -> str | None:
 def data_hash(spectrum: Spectrum) -> str:
     numbers = spectrum.frequency.magnitude.astype("<f8"), spectrum.impedance.magnitude.astype("<c16")
     return hashlib.sha256(b"".join(array.tobytes() for array in numbers)).hexdigest()
+
+
+@functools.cache
+def core_hash() -> str:
+    """Of the code that computes a fit. In a checkout, that changes while the version stays."""
+    root = Path(__file__).parents[1]
+    files = [file for name in _COMPUTING for file in sorted((root / name).glob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 @functools.cache

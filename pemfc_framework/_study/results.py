@@ -18,6 +18,7 @@ from .provenance import Origin, data_hash, file_hash, relative, versions
 from .table import rows_of
 
 FORMAT_VERSION = 1
+_MOST_INDENTED = 100  # fits; indenting makes writing several times slower
 
 Fit = FitResult | FailedFit
 
@@ -113,7 +114,8 @@ def write_results(results: StudyResult, folder: Path, report: bool = True, sprea
     heading = {"format_version": FORMAT_VERSION, "versions": dict(history.versions)}
     folder.mkdir(parents=True, exist_ok=True)
     earlier = file_hash(folder / RESULTS)
-    write_json(folder / RESULTS, heading | {"study": relative(history.study_file, folder), "fits": records})
+    document = heading | {"study": relative(history.study_file, folder), "fits": records}
+    write_json(folder / RESULTS, document, indent=1 if len(records) <= _MOST_INDENTED else None)
     if earlier not in (None, file_hash(folder / RESULTS)):
         _discard_report(folder)
     with replacing(folder / TABLE) as draft:

@@ -11,17 +11,16 @@ from .._fitting.record import from_record, to_record
 from .._fitting.result import FitResult
 from .._fitting.task import Task
 from .files import write_json
+from .folder import FITS
 from .plugin_code import PluginCode
-from .provenance import Origin, data_hash, versions
-
-FOLDER = "fits"
+from .provenance import Origin, core_hash, data_hash, versions
 
 
 class Store:
     """With no folder, nothing is kept. A joint fit is one file with all its spectra."""
 
     def __init__(self, out: Path | None) -> None:
-        self._folder = out and out / FOLDER
+        self._folder = out and out / FITS
         self._code = PluginCode()
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -34,7 +33,7 @@ class Store:
                 [origin.sha256, origin.group, data_hash(task.spectrum), task.spectrum.label],
                 [to_tables(task.case), options_table(task.options), task.assumed],
                 [task.warnings, task.spectrum.notices],
-                [self._code.sources(task.case), self._code.behaviours(task.case), versions()],
+                [self._code.sources(task.case), self._code.behaviours(task.case), versions(), core_hash()],
             ]
             for task, origin in members
         ]

@@ -46,6 +46,12 @@ def test_a_conditions_table_lists_files_beside_it(lab, text):
     ]
 
 
+@pytest.mark.parametrize("row", ["0.5;150,000", "0,5;150.000"])
+def test_another_column_settles_a_thousands_separator(lab, row):
+    (found,) = read_conditions(lab.write("c.csv", f"file;current density (A/cm2);pressure (Pa)\na.csv;{row}"))
+    assert found.keys == {CURRENT: "0.5 A/cm2", "operation.pressure": "150000 Pa"}
+
+
 def test_a_workbook_cell_shown_as_a_percentage_is_one(lab):
     book = openpyxl.Workbook()
     book.active.append(["file", "current density (mA/cm2)", "cathode humidity (%)", "hours"])
@@ -70,6 +76,8 @@ def test_columns_and_rows_that_do_nothing_are_named(lab):
         ("file,current density\nj1000.csv,1", "row 2: operation.current_density"),
         ("file,current density (A/cm2)\nj1000.csv,0,5", "row 2 has more values"),
         ('file,current density (mA/cm2)\nj1000.csv,"1,000"\nj1000.csv,200', "row 2: '1,000'"),
+        ("file;pressure (Pa)\nj1000.csv;150,000", "thousands separator"),
+        ("file;pressure (Pa)\nj1000.csv;150.000", "thousands separator"),
         ("file,current density (A/cm2)\nj200.csv,1", "has no row for"),
         ("file,current density (A/cm2)\n,1", "row 2 names no file"),
         ("file,temperature (K),operation.temperature (K)\nj1000.csv,300,350", "twice"),
@@ -127,6 +135,13 @@ def test_sweeps_and_namesakes_get_labels_of_their_own(lab, tables):
     labels = ["data/j200", "more/j200", "two sweep 1", "two sweep 2", "B sweep 1", "B sweep 2", "C", "C (2)"]
     assert [task.spectrum.label for task in found] == labels
     assert (found[6].spectrum.impedance == pf.read("data/j400.csv").impedance).all()
+
+
+def test_a_deep_pattern_passes_over_earlier_results_and_hidden_files(lab):
+    for name in ("out/results.json", "out/results.csv", "out/figures/1-bode.csv", "data/._j200.csv"):
+        lab.write(name, "")
+    study = pf.Study([{"file": "**/*.csv", CURRENT: "1 A/cm^2"}])
+    assert [label for label, *_ in conditions(study)] == ["j200", "j400", "j600", "j1000"]
 
 
 def test_a_file_whose_name_looks_like_a_pattern_is_that_file(lab, tables):

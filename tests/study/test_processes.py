@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from pemfc_framework._study.launcher import launch
+from pemfc_framework._study.provenance import core_hash
 
 MPIEXEC = Path(sys.executable).with_name("mpiexec")
 TWO_RANKS = (MPIEXEC, "-n", "2")
@@ -151,6 +152,7 @@ def test_a_stopped_pool_leaves_no_worker_and_continues(lab, fit, stop):
         wait_until_a_fit_hangs(lab, process, stored=3)
         process.send_signal(getattr(signal, stop))
         assert finish(process)[0] == {"SIGINT": 130, "SIGKILL": -9}[stop]
+    core_hash.cache_clear()  # as in a new process
     status, _, err = fit("study.toml", "--plugin", "fragile.py")
     assert status == 0 and "3 of 4 fits are stored" in err
 

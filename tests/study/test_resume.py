@@ -117,20 +117,22 @@ def test_a_file_of_the_user_is_kept(lab, fit, name):
 def test_a_joint_fit_goes_on_without_an_unreadable_file_and_resumes(lab, fit, tables):
     lab.study(fit=SHARED)
     lab.write("data/j400.csv", "")
+    (lab.folder / "data/j1000.csv").unlink()
     assert fit("study.toml")[0] == 1
     first, stored = lab.fits(), lab.stored()
     good = [each for each in first if each["status"] == "ok"]
-    assert [each["joint_spectra"] for each in good] == [3, 3, 3]
+    assert [each["joint_spectra"] for each in good] == [2, 2]
     assert len({each["parameters"]["cell.hf_resistance"]["value"] for each in good}) == 1
     assert "without j400" in good[0]["warnings"][-1]
     assert fit("study.toml")[0] == 1 and (lab.fits(), lab.stored()) == (first, stored)
     lab.write("data/j400.csv", tables[400])
-    assert fit("study.toml")[0] == 0 and lab.fits()[0]["joint_spectra"] == 4
+    assert fit("study.toml")[0] == 0 and lab.fits()[0]["joint_spectra"] == 3
 
 
-def test_a_joint_fit_goes_on_without_a_spectrum_that_has_no_steady_state(lab, fit, tables):
+def test_a_joint_fit_goes_on_without_a_spectrum_that_has_no_steady_state(lab, fit):
     lab.study(fit=SHARED)
     (lab.folder / "data/j1000.csv").rename("data/j90000.csv")
+    (lab.folder / "data/j200.csv").unlink()
     assert fit("study.toml")[0] == 1
-    assert [each.get("joint_spectra") for each in lab.fits()] == [3, 3, 3, None]
-    assert "steady state" in lab.fits()[3]["message"]
+    assert [each.get("joint_spectra") for each in lab.fits()] == [2, 2, None]
+    assert "steady state" in lab.fits()[2]["message"]

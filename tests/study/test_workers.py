@@ -28,14 +28,12 @@ class Counting(Executor):
         return self.pool.submit(function, *arguments)
 
 
-@pytest.mark.parametrize("fit", ["", 'shared = ["cell.hf_resistance"]\n'])
-def test_results_are_the_same_on_any_executor(lab, pool, fit):
-    study = pf.load_study(lab.study(fit=fit))
-    alone = records(study, jobs=1)
+def test_results_are_the_same_on_any_executor(lab, pool):
+    alone = records("study.toml", jobs=1)
     assert [each["status"] for each in alone] == ["ok"] * 4
-    assert records(study, executor=pool) == alone
+    assert records("study.toml", executor=pool) == alone
     with ThreadPoolExecutor(3) as threads:
-        assert records(study, executor=threads) == alone
+        assert records("study.toml", executor=threads) == alone
 
 
 def test_starts_are_spread_when_there_are_fewer_spectra_than_workers(lab, pool):
@@ -46,16 +44,24 @@ def test_starts_are_spread_when_there_are_fewer_spectra_than_workers(lab, pool):
     assert executor.calls >= 2 * 6
 
 
-@pytest.mark.parametrize("fit", ["", 'shared = ["cell.hf_resistance"]\n'])
-def test_a_dead_worker_or_a_failing_plugin_costs_only_its_own_fit(lab, pool, fit):
-    study = lab.fragile_study({200: "raise"} if fit else {200: "raise", 400: "die"}, fit)
+def test_a_dead_worker_or_a_failing_plugin_costs_only_its_own_fit(lab, pool):
+    study = lab.fragile_study({200: "raise", 400: "die"})
     pf.load_plugin("fragile.py")
     results = pf.fit_study(study, out="out", executor=pool, report=False)
-    assert [each.status for each in results] == ["failed", "ok" if fit else "failed", "ok", "ok"]
-    assert "a fault in the plugin" in results[0].message
-    assert fit or "died (signal 9)" in results[1].message
+    assert [each.status for each in results] == ["failed", "failed", "ok", "ok"]
+    assert "a fault in the plugin" in results[0].message and "died (signal 9)" in results[1].message
     (lab.folder / "armed").unlink()
     assert all(each.status == "ok" for each in pf.fit_study(study, out="out", executor=pool, report=False))
+
+
+def test_a_joint_fit_in_the_pool_equals_the_serial_one_without_the_spectrum_that_fails(lab, pool):
+    study = lab.fragile_study({200: "raise"}, 'shared = ["cell.hf_resistance"]\n')
+    pf.load_plugin("fragile.py")
+    (lab.folder / "data/j1000.csv").unlink()
+    failed, *pooled = records(study, executor=pool)
+    assert "a fault in the plugin" in failed["message"] and pooled[0]["joint_spectra"] == 2
+    (lab.folder / "data/j200.csv").unlink()
+    assert records(study, jobs=1)[1:] == pooled
 
 
 def test_a_broken_executor_fails_its_fits_and_does_not_hang(lab):
