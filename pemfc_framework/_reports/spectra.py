@@ -13,6 +13,7 @@ from .style import axes, axis_label, plain_text, series
 _CURVE = "pemfc-spectrum"
 _PREFIXES = {-3: "m", 0: "", 3: "k", 6: "M"}
 _LABEL_SPACING = 0.1  # of the size of the curve, below which two labels would overlap
+_NAME = 0.18 + 0.07j  # the width and height of a label, likewise
 
 
 def plot_spectrum(spectrum: Spectrum, ax: Any = None, *, decades: bool | None = None, **style: Any) -> Any:
@@ -63,13 +64,28 @@ def mark_decades(ax: Any, hertz: np.ndarray, impedance: np.ndarray, colour: Any)
     ax.plot(places.real, places.imag, "o", color=colour, markersize=4.5)
     size = max(np.ptp(points.real), np.ptp(points.imag))
     named: list[complex] = []
+    centres: list[complex] = []
     for power, place, tangent in zip(powers[::-1], places[::-1], (after - before)[::-1], strict=True):
         if all(abs(place - other) > _LABEL_SPACING * size for other in named):
             named.append(place)
             outside = -1j * np.exp(1j * np.angle(tangent))  # to the right, as the frequency rises
-            at_end = min(power - logarithms[0], logarithms[-1] - power) < 0.1
-            _annotate(ax, _decade_name(int(power)), place, -1j if at_end else outside)
+            at_end = min(power - logarithms[0], logarithms[-1] - power) < 0.35
+            # Across the valley between two arcs, two names would meet. The second then goes inside.
+            sides = {side: _centre(place, side, size) for side in (-1j if at_end else outside, -outside)}
+            free = (side for side, at in sides.items() if not any(_touch(at, c, size) for c in centres))
+            if (side := next(free, None)) is not None:
+                centres.append(sides[side])
+                _annotate(ax, _decade_name(int(power)), place, side)
     ax.margins(0.14)
+
+
+def _centre(place: complex, side: complex, size: float) -> complex:
+    return place + size * complex(_NAME.real * round(side.real), _NAME.imag * round(side.imag)) / 2
+
+
+def _touch(first: complex, second: complex, size: float) -> bool:
+    apart = (first - second) / size
+    return abs(apart.real) < _NAME.real and abs(apart.imag) < _NAME.imag
 
 
 def _annotate(ax: Any, text: str, place: complex, direction: complex) -> None:

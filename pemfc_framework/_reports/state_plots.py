@@ -86,7 +86,7 @@ def local_current(members: Sequence[Member], ax: Any) -> Table:
 def local_spectra(fit: FitResult, ax: Any) -> Table:
     hertz = np.unique(fit.spectrum.frequency.magnitude[fit.used])
     with warnings.catch_warnings(action="ignore", category=PemfcWarning):
-        spectrum = _state(fit).impedance(np.geomspace(hertz[0], hertz[-1], 80))
+        spectrum = _state(fit).impedance(np.geomspace(hertz[0], hertz[-1], 240))
     plot_local_spectra(spectrum, ax)
     nyquist_headroom(ax, 0.3)
     legend(ax, title="$z/L$", ncols=4, loc="upper center", handlelength=1)

@@ -16,7 +16,6 @@ from pemfc_framework._reports.figures import FIT_KINDS
 from pemfc_framework._reports.report import write_report
 from pemfc_framework._reports.sheet import Sheet, draw_sheets
 
-
 pytestmark = pytest.mark.filterwarnings("error:The figure")
 
 

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 import pemfc_framework as pf
@@ -86,3 +87,11 @@ def test_liquid_water_is_said_to_rest_on_assumed_values(fit):
     assert notes["ccl.saturation"] == "rests on the assumed retention curve"
     assert notes["ccl.pressure_gradient"] == "rests on the assumed permeability"
     assert notes["gdl.frequency"] == ""
+
+
+def test_data_that_fail_kramers_kronig_are_not_called_a_good_fit():
+    cell, operation = pf.standard_cell(), pf.Operation(current_density="0.6 A/cm^2")
+    hertz = np.geomspace(1e4, 0.1, 61)
+    drifting = cell.impedance(operation, hertz).impedance * (1 + 0.013 * np.sin(3 * np.log(hertz)))
+    result = pf.fit(cell, pf.Spectrum(hertz, drifting), operation, free=["cell.hf_resistance"], starts=1)
+    assert result.rms < 0.01 and grade(result) == "fair"
