@@ -129,7 +129,9 @@ def _fit_held(
     if thorough:
         with contextlib.suppress(NoSolutionError):
             points.append(search(objective, bounds=bounds)[0].trial.x)
-    runs = merged([begin(objective, level, bounds, x, refuge, _HELD_STEPS) for x in [*points, refuge]])
+    runs = merged(
+        [begin(objective, level, bounds, x, refuge, _HELD_STEPS, seeds[0]) for x in [*points, refuge]]
+    )
     return runs[0].trial if runs else None
 
 

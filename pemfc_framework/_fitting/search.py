@@ -43,9 +43,7 @@ class Run(NamedTuple):
 def coarse_level(objective: Objective) -> Level:
     resolution = objective.model.rescaled(_COARSE_NODES, _COARSE_SEGMENTS).layout.resolution
     robust = objective.task.options.loss != "linear"  # an outlier must not be averaged into its neighbours
-    return Level(
-        resolution, 1 if robust else max(1, len(objective.omega) // _COARSE_POINTS), HASTY
-    )
+    return Level(resolution, 1 if robust else max(1, len(objective.omega) // _COARSE_POINTS), HASTY)
 
 
 def search(objective: Objective, spread: Spread = serial, bounds: np.ndarray | None = None) -> list[Run]:
@@ -75,10 +73,16 @@ def search(objective: Objective, spread: Spread = serial, bounds: np.ndarray | N
 
 
 def begin(
-    objective: Objective, level: Level, bounds: np.ndarray, x: np.ndarray, refuge: np.ndarray, steps: int
+    objective: Objective,
+    level: Level,
+    bounds: np.ndarray,
+    x: np.ndarray,
+    refuge: np.ndarray,
+    steps: int,
+    near: Trial | None = None,
 ) -> Run | None:
     for share in _RETREATS:
-        if trial := objective.evaluate(level, refuge + share * (x - refuge)):
+        if trial := objective.evaluate(level, refuge + share * (x - refuge), near):
             return _run(objective, level, bounds, Descent(trial), steps)
     return None
 
@@ -98,9 +102,7 @@ def merged(runs: Sequence[Run | None], leaders: Sequence[Run] = ()) -> list[Run]
 
 def corrected(objective: Objective, level: Level, trial: Trial) -> Level:
     """The coarse level, shifted so that at this trial each point has the mean residual that its group has in full."""
-    exact = objective.evaluate(
-        Level(objective.model.layout.resolution, 1, level.effort), trial.x, trial, 0
-    )
+    exact = objective.evaluate(Level(objective.model.layout.resolution, 1, level.effort), trial.x, trial, 0)
     rough = objective.evaluate(attrs.evolve(level, offset=0.0), trial.x, trial, 0)
     if exact is None or rough is None:
         return level
