@@ -13,7 +13,7 @@ from .._checks.kramers_kronig import kramers_kronig
 from .._spectrum import AREA_SPECIFIC, Spectrum
 from .._units.parse import from_si, with_unit
 from . import identifiability, uncertainty
-from .objective import Objective, Trial
+from .objective import Level, Objective, Trial
 from .result import FitResult, Minimum
 
 _POOR_RMS = 0.03
@@ -69,7 +69,7 @@ def summarise(objective: Objective, evidence: Evidence) -> FitResult:
     ratios = fitted_spectrum.impedance.magnitude[task.used] / data.impedance.magnitude[task.used]
     rms = float(np.sqrt(np.mean(np.abs(ratios - 1) ** 2)))
     test = kramers_kronig(Spectrum(data.frequency[task.used], data.impedance[task.used]))
-    minima = tuple(_minimum(objective, rival) for rival in evidence.rivals if rival.starts)
+    minima = tuple(_minimum(objective, rival, trial) for rival in evidence.rivals if rival.starts)
     doubts = [
         *task.warnings,
         *_residual_warnings(objective, trial, rms, test.rms, test.verdict),
@@ -109,10 +109,13 @@ def summarise(objective: Objective, evidence: Evidence) -> FitResult:
     )
 
 
-def _minimum(objective: Objective, rival: Rival) -> Minimum:
+def _minimum(objective: Objective, rival: Rival, winner: Trial) -> Minimum:
     pairs = zip(objective.task.variables, rival.trial.x, strict=True)
     values = {variable.path: float(from_si(variable.at(at), variable.unit)) for variable, at in pairs}
-    return Minimum(objective.rms(rival.trial), values, rival.starts, rival.growing)
+    # On the mesh of the winner's recheck, or the two residuals could not be compared.
+    nodes = tuple(map(max, winner.resolution.nodes, rival.trial.resolution.nodes))
+    finer = objective.evaluate(Level(winner.resolution._replace(nodes=nodes)), rival.trial.x, rival.trial, 0)
+    return Minimum(objective.rms(finer or rival.trial), values, rival.starts, rival.growing)
 
 
 def _residual_warnings(
