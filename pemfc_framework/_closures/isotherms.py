@@ -16,7 +16,10 @@ _END_OF_VAPOUR_BRANCH = 1.001
 
 @define(name="kulikovsky2026")
 class Kulikovsky2026Isotherm(Isotherm):
-    """The paper's cubic fit to Hinatsu's Nafion data at 80 °C."""
+    """The paper's cubic fit to Hinatsu's Nafion data at 80 °C.
+
+    Λ = 0.1446 + 11.57 a - 17.99 a² + 16.12 a³
+    """
 
     source = PAPER
     validity = {"activity": (0, 1)}
@@ -27,7 +30,10 @@ class Kulikovsky2026Isotherm(Isotherm):
 
 @define(name="springer")
 class SpringerIsotherm(Isotherm):
-    """A cubic fit to Nafion 117 at 30 °C, widely used at 80 °C too. Above a = 1 it rises linearly."""
+    """A cubic fit to Nafion 117 at 30 °C, widely used at 80 °C too. Above a = 1 it rises linearly.
+
+    Λ = 0.043 + 17.81 a - 39.85 a² + 36 a³, and then 14 + 1.4 (a - 1)
+    """
 
     source = f"{SPRINGER}, as coded in MMM1D and pemfc-core"
     validity = {"activity": (0, 3)}
@@ -40,7 +46,10 @@ class SpringerIsotherm(Isotherm):
 
 @define(name="hinatsu")
 class HinatsuIsotherm(Isotherm):
-    """The authors' own cubic fit to their Nafion data at 80 °C."""
+    """The authors' own cubic fit to their Nafion data at 80 °C.
+
+    Λ = 0.3 + 10.8 a - 16 a² + 14.1 a³
+    """
 
     source = f"{HINATSU}, as coded in OpenFCST"
     validity = {"activity": (0, 1)}
@@ -51,7 +60,10 @@ class HinatsuIsotherm(Isotherm):
 
 @define(name="kulikovsky2003")
 class Kulikovsky2003Isotherm(Isotherm):
-    """A smooth fit to Hinatsu's data that goes on into the supersaturated range."""
+    """A smooth fit to Hinatsu's data that goes on into the supersaturated range.
+
+    Λ = 0.3 + 6 a (1 - tanh(a - 0.5)) + 3.9 √a (1 + tanh((a - 0.89)/0.23))
+    """
 
     source = f"{KULIKOVSKY}, as coded in pemfc-core"
     validity = {"activity": (0, 3)}
@@ -63,7 +75,10 @@ class Kulikovsky2003Isotherm(Isotherm):
 
 @define(name="mittelsteadt_liu")
 class MittelsteadtLiuIsotherm(Isotherm):
-    """A cubic fit whose uptake rises with the temperature."""
+    """A cubic fit whose uptake rises with the temperature.
+
+    Λ = (1 + 0.2352 a² (T - 303.15)/30) (13.41 a - 18.92 a² + 14.22 a³), with T in K
+    """
 
     source = "Mittelsteadt and Liu (2009), as coded in OpenFCST"
     validity = {"activity": (0, 1)}

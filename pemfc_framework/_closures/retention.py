@@ -12,7 +12,10 @@ from .._parts.sources import PAPER
 
 @define(name="tanh")
 class TanhRetention(Retention):
-    """The paper's smooth step from a residual saturation to 1."""
+    """The paper's smooth step from a residual saturation to 1.
+
+    s = s_0 + (1 - s_0) (1 + tanh((p_c - p_c0)/k_pc))/2
+    """
 
     source = PAPER
     residual: Any = parameter(0.1, valid=(0, 1), bounds=(0, 0.9), doc="saturation of the drained layer, s_0")

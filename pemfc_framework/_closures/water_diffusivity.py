@@ -13,7 +13,10 @@ from .sources import KULIKOVSKY, MOTUPALLY, SPRINGER, VETTER
 
 @define(name="kulikovsky2003")
 class Kulikovsky2003Diffusivity(WaterDiffusivity):
-    """A smooth fit to van Bussel's Nafion data, used by the paper."""
+    """A smooth fit to van Bussel's Nafion data, used by the paper.
+
+    D_w = 4.1e-6 (λ/25)^0.15 (1 + tanh((λ - 2.5)/1.4)) cm²/s
+    """
 
     source = KULIKOVSKY
     validity = {"water_content": (0, 25)}
@@ -25,7 +28,11 @@ class Kulikovsky2003Diffusivity(WaterDiffusivity):
 
 @define(name="springer")
 class SpringerDiffusivity(WaterDiffusivity):
-    """A cubic fit to Nafion 117 above λ = 4, and straight lines below it, with kinks at λ = 2, 3 and 4."""
+    """A cubic fit to Nafion 117 above λ = 4, and straight lines below it, with kinks at λ = 2, 3 and 4.
+
+    D_w = 1e-6 g exp(2416 (1/303 - 1/T)) cm²/s, with T in K. Above λ = 4,
+    g = 2.563 - 0.33 λ + 0.0264 λ² - 0.000671 λ³. It is 3 at λ = 3, and 1 up to λ = 2.
+    """
 
     source = f"{SPRINGER}, as coded in pemfc-core"
     validity = {"water_content": (0, 22)}
@@ -40,7 +47,11 @@ class SpringerDiffusivity(WaterDiffusivity):
 
 @define(name="motupally")
 class MotupallyDiffusivity(WaterDiffusivity):
-    """A fit to Nafion 115 in two branches. Their 8 % jump at λ = 3 is bridged between 3 and 3.1."""
+    """A fit to Nafion 115 in two branches. Their 8 % jump at λ = 3 is bridged between 3 and 3.1.
+
+    D_w = g exp(-2436/T) cm²/s, with T in K. Below λ = 3, g = 3.10e-3 λ (exp(0.28 λ) - 1);
+    above, g = 4.17e-4 λ (1 + 161 exp(-λ)).
+    """
 
     source = f"{MOTUPALLY}, as coded in OpenFCST"
     validity = {"water_content": (0, 17)}
@@ -56,7 +67,11 @@ class MotupallyDiffusivity(WaterDiffusivity):
 
 @define(name="vetter_schumacher")
 class VetterSchumacherDiffusivity(WaterDiffusivity):
-    """A smooth rational fit to Mittelsteadt and Staser's Nafion data."""
+    """A smooth rational fit to Mittelsteadt and Staser's Nafion data.
+
+    D_w = 1e-6 (3.842 λ³ - 32.03 λ² + 67.74 λ)/(λ³ - 2.115 λ² - 33.013 λ + 103.37) cm²/s at 80 °C,
+    with an activation energy of 20 kJ/mol.
+    """
 
     source = f"{VETTER}, as coded in MMM1D"
     validity = {"water_content": (0, 22)}

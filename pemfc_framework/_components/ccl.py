@@ -17,7 +17,11 @@ _FLOODED = 1 - 1e-6  # a retention curve may only approach 1
 
 @define
 class CCL(Layer):
-    """Solves for ``overpotential`` η (positive), ``oxygen`` c and ``liquid_pressure`` p_L."""
+    """Solves for ``overpotential`` η (positive), ``oxygen`` c and ``liquid_pressure`` p_L.
+
+    This is the cathode catalyst layer. Its outputs are ``saturation``, ``pressure_gradient``,
+    ``oxygen_diffusivity``, ``proton_conductivity``, ``tafel_slope``, ``capacitance`` and ``frequency``.
+    """
 
     source = PAPER
     origin = True

@@ -14,7 +14,10 @@ WARBURG_PEAK = 0.404  # f l²/D where -Im Z of a finite Warburg element is large
 
 @define
 class GDL(Layer):
-    """Solves for ``oxygen``, c_b, which diffuses and does not react."""
+    """Solves for ``oxygen``, c_b, which diffuses and does not react.
+
+    This is the gas diffusion layer. Its outputs are ``diffusivity`` and ``frequency``.
+    """
 
     source = PAPER
     nodes = 6

@@ -111,10 +111,6 @@ class Sorption(WaterCoupling):
     The anode flux is k_a (ρ_m/W_m)(Λ(RH_a) - λ). The default k_a lies between the coefficients for
     absorption (9e-4 cm/s) and desorption (4e-3 cm/s) of Nafion at 80 °C and λ = 10 in Vetter and Schumacher's
     MMM1D code, Comput. Phys. Commun. 234, 223 (2019). It does not follow the temperature or λ.
-
-    Liquid holds the cathode face α_s s above equilibrium, so water mostly flows to the anode. Below
-    α_w = -0.5 that is more than the reaction makes, and the rest is drawn in through the drain. A lower
-    ``membrane.wetting`` avoids this.
     """
 
     rate: Any = parameter(
