@@ -1,6 +1,7 @@
 """From the search's finalists to results: choose the winner, recheck it, and weigh it against its rivals."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,14 @@ _RIVAL_QUANTILE = 1.5  # times that of the intervals, squared, is the rise in χ
 _RIVAL_RMS = 1.25  # but with systematic residuals, never one that is worse by more than this factor
 
 
-def conclude(problem: Problem, found: list[Finalist], spread: Spread, starts: int) -> list[FitResult]:
+def conclude(
+    problem: Problem, found: list[Finalist], spread: Spread, starts: int, reserve: Sequence[Finalist] = ()
+) -> list[FitResult]:
     """``spread`` is for whole minimisations; the problem's own is for its spectra."""
-    finalists = sorted(
-        filter(None, spread(polish, [(problem, each) for each in found])), key=lambda each: each.rank
-    )
+    finalists = list(filter(None, spread(polish, [(problem, each) for each in found])))
+    if all(each.rank[0] for each in finalists):  # a mode may grow at full accuracy only
+        finalists += filter(None, spread(polish, [(problem, each) for each in reserve]))
+    finalists.sort(key=lambda each: each.rank)
     if not finalists:
         raise NoSolutionError(
             "Every minimum lies so near a limit of the model that it has no steady state at full accuracy. "

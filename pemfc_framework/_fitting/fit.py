@@ -60,6 +60,7 @@ def fit_task(task: Task, spread: Spread = serial) -> FitResult:
     with numerics():
         runs = search(objective, spread)
         limit = _WORTH_POLISHING * runs[0].trial.cost
-        trials = [(run.trial, run.starts) for run in runs if run.trial.cost <= limit]
-        found = [Finalist(problem.combine(trial.x, [trial]), starts) for trial, starts in trials]
-        return conclude(problem, found, spread, task.options.starts)[0]
+        every = [Finalist(problem.combine(run.trial.x, [run.trial]), run.starts) for run in runs]
+        found = [each for each in every if each.point.cost <= limit]
+        reserve = [each for each in every if each.point.cost > limit]
+        return conclude(problem, found, spread, task.options.starts, reserve)[0]
