@@ -14,11 +14,12 @@ release = pemfc_framework.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "docstrings", "generate", "mathml"]
 exclude_patterns = ["_build", "_generated"]
 default_role = "py:obj"
-smartquotes = False  # they would turn --flag into a dash
+smartquotes_action = "De"  # values in prose keep the straight quotes that TOML needs
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
+autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "signature"
 autodoc_preserve_defaults = True

@@ -1,15 +1,20 @@
 """Add to each part's docstring what its class declares: type name, fields, unknowns, inputs."""
 
 import inspect
+import re
 
 import attrs
 from field_tables import HEADER, field_rows
 
 from pemfc_framework._parts.part import Part
 
+_MODULUS = re.compile(r"\|(\w[\w -]*)\|")  # reStructuredText would take it for a substitution
+_BUILT_BY_USERS = {"Case", "FitOptions", "Spectrum", "Study", "StudyResult", "Unknown"}
+
 
 def _complete(app, what, name, obj, options, lines):
-    lines[:] = [line if "``" in line else line.replace("|", r"\|") for line in lines]  # a modulus, not markup
+    lines[:] = [line for line in lines if not line.startswith(":vartype")]  # they name private modules
+    lines[:] = [_MODULUS.sub(r"\\|\1\\|", line) for line in lines]
     if not (inspect.isclass(obj) and issubclass(obj, Part)):
         return
     lines += ["", *_declarations(obj), ""]
@@ -38,10 +43,7 @@ def _short_signature(app, what, name, obj, options, signature, returns):
         return ("(parts, **fields)" if obj.__name__ == "Cell" else "(**fields)" if has_fields else ""), None
     if attrs.has(obj) and obj.__name__ not in _BUILT_BY_USERS:
         return "", None
-    return None
-
-
-_BUILT_BY_USERS = {"Case", "FitOptions", "Spectrum", "Study", "StudyResult", "Unknown"}
+    return signature and (signature.replace("NOTHING", "..."), None)
 
 
 def setup(app):

@@ -30,7 +30,7 @@ def _ranges(spec):
     if isinstance(spec, OptionSpec):
         if isinstance(spec.choices, range):
             return f"{spec.choices[0]} to {spec.choices[-1]}", ""
-        return ", ".join(map(str, spec.choices or [spec.kind.__name__])), ""
+        return ", ".join(map(str, spec.choices or ["any"])), ""
     unbounded = spec.low == -float("inf") and spec.high == float("inf")
     bounds = spell_range(*spec.bounds, spec.unit).replace("*", "·") if spec.bounds else ""
     return "any" if unbounded else spec.allowed, bounds + ", **free**" * spec.free

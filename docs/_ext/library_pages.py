@@ -1,6 +1,7 @@
 """The built-in closures and water couplings, from their own declarations."""
 
 import inspect
+import re
 
 from field_tables import HEADER, field_rows
 
@@ -34,7 +35,8 @@ def _entries(kind):
             continue
         yield from [f"### `{cls.type_name}`", _prose(cls)]
         if rows := field_rows(cls):
-            yield "\n".join(f"| {' | '.join(row)} |" for row in (HEADER, ["---"] * len(HEADER), *rows))
+            table = (HEADER, ["---"] * len(HEADER), *rows)
+            yield "\n".join(_subscripts(f"| {' | '.join(row)} |") for row in table)
         notes = [f"Valid for {words}." for words in _validity(cls)]
         yield " ".join([*notes, *([f"Source: {_short(cls.source)}."] if cls.source else [])])
 
@@ -50,4 +52,9 @@ def _short(source):
 
 
 def _prose(cls):
-    return inspect.cleandoc(cls.__doc__).replace("*", r"\*")
+    return _subscripts(inspect.cleandoc(cls.__doc__).replace("*", r"\*"))
+
+
+def _subscripts(text):
+    """For symbols of one letter, such as p_c. Longer words are the names of fields."""
+    return re.sub(r"\b(\w)_(\w+(?:,d\b)?)", r"\1<sub>\2</sub>", text)

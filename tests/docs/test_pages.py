@@ -14,7 +14,6 @@ FLAGS = {
     "docs/extending.md": ["--cases"],
     "docs/reference/case-file.md": ["--cases"],
     "docs/reference/closures.md": ["--cases"],
-    "docs/theory/fitting.md": ["--cases"],
     "docs/tutorials/closure.md": ["--commands"],
     "docs/tutorials/fit.md": ["--commands"],
     "docs/tutorials/layer.md": ["--commands"],
