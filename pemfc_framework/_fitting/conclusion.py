@@ -1,6 +1,5 @@
 """From the search's finalists to results: choose the winner, recheck it, and weigh it against its rivals."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,55 +7,32 @@ import numpy as np
 
 from .._errors import NoSolutionError
 from . import uncertainty
-from .identifiability import WIDEST
 from .parallel import Spread
-from .polish import Finalist, polish, recheck
-from .problem import Problem
+from .polish import Finalist, polish
+from .problem import Combined, Problem
 from .profile import profile_end
+from .recheck import Rechecked, mesh_errors, recheck
 from .result import FitResult
+from .rivals import contenders, half_widths
 from .summary import Evidence, Rival, summarise
 
-_RIVAL_QUANTILE = 1.5  # times that of the intervals, squared, is the rise in χ² that still counts as a rival
-_RIVAL_RMS = 1.25  # but with systematic residuals, never one that is worse by more than this factor
+_SAME_MESH = 0.1  # of the cost on the finer mesh
 
 
 def conclude(
     problem: Problem, found: list[Finalist], spread: Spread, starts: int, reserve: Sequence[Finalist] = ()
 ) -> list[FitResult]:
     """``spread`` is for whole minimisations; the problem's own is for its spectra."""
-    finalists = list(filter(None, spread(polish, [(problem, each) for each in found])))
-    if all(each.rank[0] for each in finalists):  # a mode may grow at full accuracy only
-        finalists += filter(None, spread(polish, [(problem, each) for each in reserve]))
-    finalists.sort(key=lambda each: each.rank)
-    if not finalists:
-        raise NoSolutionError(
-            "Every minimum lies so near a limit of the model that it has no steady state at full accuracy. "
-            "Check the operating conditions, or narrow the bounds."
-        )
-    best = finalists[0]
-    winner, refine, notices = recheck(problem, best)
+    ranked, (winner, refine, notices) = _choose(problem, found, reserve, spread)
     point, quantile = winner.point, uncertainty.quantile(problem)
     variance = uncertainty.noise_variance(problem, point)
-    covariances = list(uncertainty.covariances(point.jacobian, variance, problem.bounds, problem.columns))
-    half_widths = np.empty(len(point.x))
-    for columns, covariance in zip(problem.columns, covariances, strict=True):
-        half_widths[columns] = quantile * np.sqrt(np.diag(covariance))
-    allowed = quantile**2 * variance
-    rivals = [
-        each for each in finalists[1:] if each.point.cost <= best.point.cost + _leeway(problem, best, allowed)
-    ]
-    groups = _distinct([best, *rivals], half_widths)
-    profiles, doubts = _profiles(problem.at(winner.levels), winner, half_widths, allowed, spread)
+    widths, covariances = half_widths(problem, winner, variance)
+    agreeing, rivals = contenders(problem, ranked, widths, variance)
+    profiles, doubts = _profiles(problem.at(winner.levels), winner, widths, quantile**2 * variance, spread)
     if not winner.converged:
-        doubts.append(
-            "The fit was still improving slowly when it stopped, so the minimum is not sharply located."
-        )
+        doubts.append("The fit was still improving slowly when it stopped, so the minimum is not sharp.")
     sharing = np.bincount(np.concatenate(problem.columns))
-    cost = sum(
-        t.residuals[: 2 * len(o.omega)] @ t.residuals[: 2 * len(o.omega)]
-        for o, t in zip(problem.objectives, point.trials, strict=True)
-    )
-    criteria = uncertainty.information_criteria(cost, problem.values, len(point.x))
+    criteria = uncertainty.information_criteria(_data_cost(problem, point), problem.values, len(point.x))
     calls = []
     for index, (objective, columns) in enumerate(zip(problem.objectives, problem.columns, strict=True)):
         evidence = Evidence(
@@ -67,11 +43,11 @@ def conclude(
             profiles=[profiles.get(column) for column in columns],
             sharing=sharing[columns].tolist(),
             rivals=[
-                Rival(each.point.trials[index], each.growth_rates[index] > 0, groups.get(id(each), 0))
-                for each in rivals
+                Rival(other.point.trials[index], other.growth_rates[index] > 0, count, room, reach[columns])
+                for other, count, room, reach in rivals
             ],
             starts=starts,
-            agreeing_starts=groups[id(best)],
+            agreeing_starts=agreeing,
             joint_spectra=len(problem.objectives),
             criteria=criteria,
             refine=refine,
@@ -82,34 +58,54 @@ def conclude(
     return problem.spread(summarise, calls)
 
 
-def _leeway(problem: Problem, best: Finalist, allowed: float) -> float:
-    """How much higher a cost still fits about as well. Correlated residuals are weaker evidence."""
-    members = zip(problem.objectives, best.point.trials, strict=True)
-    overcount = np.mean([uncertainty.overcount((t.impedance - o.data) * o.weights) for o, t in members])
-    strict = _RIVAL_QUANTILE * allowed
-    return float(max(strict, min(strict * overcount, (_RIVAL_RMS**2 - 1) * best.point.cost)))
+def _choose(
+    problem: Problem, found: list[Finalist], reserve: Sequence[Finalist], spread: Spread
+) -> tuple[list[Finalist], Rechecked]:
+    """The finalists in order, and the first after its recheck."""
+    # Without the mesh's error taken out, the minimum that best imitates that error could win.
+    errors = mesh_errors(problem, found[0])
+    ranked = _ranked(problem, found, reserve, errors, spread)
+    rechecked = recheck(problem, ranked[0])
+    cost = rechecked.finalist.point.cost
+    if cost < 2 * sum(
+        np.sum(np.abs(e * o.weights) ** 2) for e, o in zip(errors, problem.objectives, strict=True)
+    ):
+        # Data this exact may have been simulated on the usual mesh, and should then give their values back.
+        plain = _ranked(problem, found, reserve, [0.0] * len(errors), spread)
+        if plain[0].point.cost < _SAME_MESH * cost:
+            notice = "The data match the usual mesh far better than a finer one, so it is kept."
+            return plain, Rechecked(plain[0], 1, [notice])
+    return ranked, rechecked
 
 
-def _distinct(finalists: list[Finalist], half_widths: np.ndarray) -> dict[int, int]:
-    """The starts that led to each distinct minimum. Points along one flat valley are one minimum."""
-    tolerance = np.where(half_widths > WIDEST, math.inf, np.maximum(half_widths, 0.05))
-    kept: list[Finalist] = []
-    counts: dict[int, int] = {}
-    for finalist in finalists:
-        same = (
-            k
-            for k in kept
-            if k.rank[0] == finalist.rank[0] and (abs(k.point.x - finalist.point.x) < tolerance).all()
-        )
-        first = next(same, finalist)
-        if first is finalist:
-            kept.append(finalist)
-        counts[id(first)] = counts.get(id(first), 0) + finalist.starts
-    return counts
+def _ranked(
+    problem: Problem, found: list[Finalist], reserve: Sequence[Finalist], offsets: list[Any], spread: Spread
+) -> list[Finalist]:
+    def polished(finalists: Sequence[Finalist]) -> list[Finalist]:
+        return list(filter(None, spread(polish, [(problem, each, offsets) for each in finalists])))
+
+    ranked = polished(found)
+    if all(each.rank[0] for each in ranked):  # a mode may grow at full accuracy only
+        ranked += polished(reserve)
+    while ranked:
+        ranked.sort(key=lambda each: each.rank)
+        if not ranked[0].glimpsed:
+            return ranked
+        ranked[:1] = polished([ranked[0]._replace(glimpsed=False)])
+    raise NoSolutionError(
+        "Every minimum lies so near a limit of the model that it has no steady state at full accuracy. "
+        "Check the operating conditions, or narrow the bounds."
+    )
+
+
+def _data_cost(problem: Problem, point: Combined) -> float:
+    """Without the priors."""
+    members = zip(problem.objectives, point.trials, strict=True)
+    return float(sum(np.sum(trial.residuals[: 2 * len(each.omega)] ** 2) for each, trial in members))
 
 
 def _profiles(
-    problem: Problem, winner: Finalist, half_widths: np.ndarray, allowed: float, spread: Spread
+    problem: Problem, winner: Finalist, widths: np.ndarray, allowed: float, spread: Spread
 ) -> tuple[dict[int, Any], list[str]]:
     wanted = {}
     for objective, columns in zip(problem.objectives, problem.columns, strict=True):
@@ -117,11 +113,10 @@ def _profiles(
         for variable, column in zip(objective.task.variables, columns, strict=True):
             if asked is True or (asked and variable.path in asked):
                 wanted[int(column)] = variable.path
-    steps = [(column, sign * 0.6 * half_widths[column]) for column in wanted for sign in (-1, 1)]
+    steps = [(column, sign * 0.6 * widths[column]) for column in wanted for sign in (-1, 1)]
     ends = spread(profile_end, [(problem, winner.point, column, step, allowed) for column, step in steps])
     doubts = []
     if any(end.lowest_cost < winner.point.cost - allowed for end in ends):
         doubts.append("A profile passed through a better fit than the reported one. Search with more starts.")
-    return {
-        column: (ends[2 * i].coordinate, ends[2 * i + 1].coordinate) for i, column in enumerate(wanted)
-    }, doubts
+    coordinates = [end.coordinate for end in ends]
+    return dict(zip(wanted, zip(coordinates[::2], coordinates[1::2], strict=True), strict=True)), doubts

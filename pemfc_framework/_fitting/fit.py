@@ -21,7 +21,7 @@ from .result import FitResult
 from .search import coarse_level, search
 from .task import Task, prepare
 
-_WORTH_POLISHING = 1.4**2  # times the best cost on the coarse mesh
+_WORTH_POLISHING, _WORTH_A_GLIMPSE = 1.4**2, 1.25  # times the best cost on the coarse mesh
 
 
 def fit(
@@ -59,8 +59,13 @@ def fit_task(task: Task, spread: Spread = serial) -> FitResult:
     problem = Problem([objective], [np.arange(len(task.variables))], [coarse_level(objective)])
     with numerics():
         runs = search(objective, spread)
-        limit = _WORTH_POLISHING * runs[0].trial.cost
-        every = [Finalist(problem.combine(run.trial.x, [run.trial]), run.starts) for run in runs]
-        found = [each for each in every if each.point.cost <= limit]
-        reserve = [each for each in every if each.point.cost > limit]
+        found, reserve = list[Finalist](), list[Finalist]()
+        for run in runs:
+            finalist = Finalist(
+                problem.combine(run.trial.x, [run.trial]), run.starts, glimpsed=not run.finished
+            )
+            if run.outlook <= (_WORTH_POLISHING if run.finished else _WORTH_A_GLIMPSE) * runs[0].outlook:
+                found.append(finalist)
+            elif run.finished:
+                reserve.append(finalist)
         return conclude(problem, found, spread, task.options.starts, reserve)[0]

@@ -31,10 +31,10 @@ def parameter_estimate(
     variable: Variable,
     x: float,
     half_width: float,
-    rivals: Sequence[float] = (),
+    rivals: Sequence[tuple[float, float]] = (),
     profiled: tuple[float | None, float | None] | None = None,
 ) -> Estimate:
-    """``rivals`` are the coordinate's values at the other points that fit about as well."""
+    """``rivals`` holds the coordinate at each other point that fits about as well, and its reach there."""
     ends = (x - half_width, x + half_width)
     if profiled:
         ends = (
@@ -63,18 +63,17 @@ def parameter_estimate(
     )
 
 
-def _judge(x: float, ends: tuple[float, float], rivals: Sequence[float]) -> tuple[float, float, str]:
+def _judge(
+    x: float, ends: tuple[float, float], rivals: Sequence[tuple[float, float]]
+) -> tuple[float, float, str]:
     """The interval, widened to take in the rivals, and the reason to call it undetermined if there is one."""
-    low, high = min([ends[0], *rivals]), max([ends[1], *rivals])
-    if x - low > max(2 * (x - ends[0]), _LEAST_DISAGREEMENT) or high - x > max(
-        2 * (ends[1] - x), _LEAST_DISAGREEMENT
-    ):
+    low = min([ends[0], *(value - reach for value, reach in rivals)])
+    high = max([ends[1], *(value + reach for value, reach in rivals)])
+    below, above = (max(2 * abs(end - x), _LEAST_DISAGREEMENT) for end in ends)
+    if any(not x - below <= value <= x + above for value, _ in rivals):
         return low, high, "competing minima disagree on it"
-    return (
-        low,
-        high,
-        "the data leave it open by more than a factor of two" if max(x - low, high - x) > WIDEST else "",
-    )
+    too_wide = max(x - low, high - x) > WIDEST
+    return low, high, "the data leave it open by more than a factor of two" if too_wide else ""
 
 
 def quantity_estimates(
@@ -82,7 +81,7 @@ def quantity_estimates(
     variables: Sequence[Variable],
     x: np.ndarray,
     spread: np.ndarray,
-    rivals: Sequence[readout.Values],
+    rivals: Sequence[tuple[readout.Values, float]],
 ) -> dict[str, Estimate]:
     """Propagate ``spread``, the covariance times the squared quantile, to the reported quantities."""
     model, solution = solved
@@ -101,7 +100,9 @@ def quantity_estimates(
         slopes[:, column] = [(upper[name][0] - lower[name][0]) / (2 * _STEP) for name in centre]
     bounded = np.array([bool(on_bound(variable, at)) for variable, at in zip(variables, x, strict=True)])
     return {
-        name: _quantity_estimate(value, unit, slope, spread, bounded, [rival[name][0] for rival in rivals])
+        name: _quantity_estimate(
+            value, unit, slope, spread, bounded, [(means[name][0], room) for means, room in rivals]
+        )
         for (name, (value, unit)), slope in zip(centre.items(), slopes, strict=True)
         if math.isfinite(value) and np.isfinite(slope).all()
     }
@@ -113,15 +114,18 @@ def _quantity_estimate(
     slopes: np.ndarray,
     spread: np.ndarray,
     bounded: np.ndarray,
-    rivals: Sequence[float],
+    rivals: Sequence[tuple[float, float]],
 ) -> Estimate:
     """The interval is taken on the logarithm of the magnitude, as for a parameter."""
     shown = float(from_si(value, unit))
     relative = slopes / value if value else slopes * 0
-    if np.abs(relative).max() < _MOVES and np.allclose(rivals, value, _MOVES, 0):
+    if np.abs(relative).max() < _MOVES and np.allclose([rival for rival, _ in rivals], value, _MOVES, 0):
         return Estimate(shown, unit, (None, None), False, "no free parameter moves it", "fixed")
     half_width = math.sqrt(max(relative @ spread @ relative, 0))
-    ratios = [math.log(rival / value) if rival * value > 0 else -math.inf for rival in rivals]
+    ratios = [
+        (math.log(rival / value) if rival * value > 0 else -math.inf, room * half_width)
+        for rival, room in rivals
+    ]
     low, high, reason = _judge(0, (-half_width, half_width), ratios)
     if (np.abs(relative[bounded]) > _FOLLOWS).any():
         reason = "it follows a parameter that sits on a bound"

@@ -82,7 +82,7 @@ def _group_of(task: Task, path: str, group: str | None, number: int) -> Any:
 
 def _search_alone(objective: Objective) -> tuple[Level, list[Trial]]:
     try:
-        trials = [run.trial for run in search(objective)[:_OWN_MINIMA]]
+        trials = [run.trial for run in search(objective)[:_OWN_MINIMA] if run.finished]
         return corrected(objective, coarse_level(objective), trials[0]), trials
     except NoSolutionError as error:
         raise NoSolutionError(f"{objective.task.spectrum.label}: {error}") from None

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -43,8 +44,8 @@ class Problem:
         """How many real numbers were measured."""
         return sum(2 * len(objective.omega) for objective in self.objectives)
 
-    def at(self, levels: list[Level]) -> "Problem":
-        return attrs.evolve(self, levels=levels)
+    def at(self, levels: Sequence[Level]) -> "Problem":
+        return attrs.evolve(self, levels=list(levels))
 
     def evaluate(self, x: np.ndarray, near: Combined, jacobian_below: float = math.inf) -> Combined | None:
         # A worker cannot know the total cost, but its own share may already be too much.

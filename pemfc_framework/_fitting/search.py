@@ -34,6 +34,7 @@ class Run(NamedTuple):
     growing: bool
     outlook: float  # the cost that its next step promises
     starts: int = 1  # how many starts have merged into it
+    finished: bool = False
 
     @property
     def trial(self) -> Trial:
@@ -47,7 +48,7 @@ def coarse_level(objective: Objective) -> Level:
 
 
 def search(objective: Objective, spread: Spread = serial, bounds: np.ndarray | None = None) -> list[Run]:
-    """The runs that reached the end, the best first."""
+    """The runs that were finished, the best first, and then the hops that were not."""
     bounds = objective.bounds if bounds is None else bounds
     count, level = objective.task.options.starts, coarse_level(objective)
     points = [
@@ -67,9 +68,8 @@ def search(objective: Objective, spread: Spread = serial, bounds: np.ndarray | N
     # A hop that is back at a finished minimum needs no finishing.
     runs = merged(spread(_hop, calls), finished)
     known, new = runs[: len(finished)], runs[len(finished) :]
-    return merged(
-        known + _finish(objective, level, bounds, new[: math.ceil(_SECOND_FINISHERS * count)], spread)
-    )
+    chosen = math.ceil(_SECOND_FINISHERS * count)
+    return merged(new[chosen:], merged(known + _finish(objective, level, bounds, new[:chosen], spread)))
 
 
 def begin(
@@ -126,9 +126,9 @@ def _advance(objective: Objective, level: Level, bounds: np.ndarray, run: Run) -
     level = corrected(objective, level, run.trial)
     trial = objective.evaluate(level, run.trial.x, run.trial)
     if trial is None:
-        return run
+        return run._replace(finished=True)
     advanced = _run(objective, level, bounds, Descent(trial, run.descent.damping), _FINISHING_STEPS)
-    return advanced._replace(starts=run.starts, outlook=advanced.trial.cost)
+    return advanced._replace(starts=run.starts, outlook=advanced.trial.cost, finished=True)
 
 
 def _run(objective: Objective, level: Level, bounds: np.ndarray, descent: Descent[Trial], steps: int) -> Run:

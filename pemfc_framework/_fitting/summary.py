@@ -24,6 +24,8 @@ class Rival(NamedTuple):
     trial: Trial
     growing: bool
     starts: int  # zero for a point that is no minimum of its own
+    room: float
+    reach: np.ndarray
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -48,17 +50,18 @@ def summarise(objective: Objective, evidence: Evidence) -> FitResult:
     task, trial = objective.task, evidence.trial
     solved = objective.solved(trial)
     # A state that no cell could hold is listed, but says nothing against one that is stable.
-    credible = [rival.trial for rival in evidence.rivals if evidence.growth_rate or not rival.growing]
+    credible = [rival for rival in evidence.rivals if evidence.growth_rate or not rival.growing]
     half_widths = evidence.quantile * np.sqrt(np.diag(evidence.covariance))
     parameters = {}
     for index, variable in enumerate(task.variables):
-        others = [other.x[index] for other in credible]
+        others = [(other.trial.x[index], other.reach[index]) for other in credible]
         estimate = identifiability.parameter_estimate(
             variable, trial.x[index], half_widths[index], others, evidence.profiles[index]
         )
         parameters[variable.path] = attrs.evolve(estimate, shared=evidence.sharing[index])
     rival_means = [
-        readout.means(objective.solved(other).model, other.solution.unknowns) for other in credible
+        (readout.means(objective.solved(other.trial).model, other.trial.solution.unknowns), other.room)
+        for other in credible
     ]
     spread = evidence.quantile**2 * evidence.covariance
     data = task.spectrum
