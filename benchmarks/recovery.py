@@ -1,4 +1,4 @@
-"""Fit seeded simulated spectra, and count how often the fit reaches the noise and its intervals hold the truth.
+"""Fit seeded simulated spectra: how often is the noise floor reached, and the truth inside the interval?
 
 Usage: python benchmarks/recovery.py [COUNT] [FIRST_SEED]
 """

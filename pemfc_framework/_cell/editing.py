@@ -48,7 +48,8 @@ def replace(cell: "Cell", changes: Mapping[str, Any]) -> "Cell":
             )
     if order is not None:
         parts = _ordered(parts, order, by_first_key(of_parts), places)
-    for name, after in places.items():
+    # Layers first, so that a coupler can follow a new layer whatever the order of the tables.
+    for name, after in sorted(places.items(), key=lambda item: not isinstance(parts.get(item[0]), Layer)):
         parts = _moved(parts, name, after)
     return rebuild(type(cell), cell, by_first_key(own), "cell", parts=parts)
 

@@ -72,7 +72,7 @@ class Equations:
     def small_signal_slopes(self, unknowns: np.ndarray, complete: bool = False) -> Slopes:
         """They differ from the steady slopes wherever a part holds something at its steady value."""
         faces = self._face_slopes(unknowns, True)[1]
-        acting = faces.any(axis=tuple(range(2, faces.ndim)))
+        acting = np.asarray(faces.any(axis=tuple(range(2, faces.ndim))))
         layers = {
             name: self._layer_slopes(block, unknowns, True)[1]
             for name, block in self.layout.blocks.items()

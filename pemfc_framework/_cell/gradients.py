@@ -1,7 +1,7 @@
 """Gradients of the impedance by the adjoint method.
 
-The slopes of the equations are differenced along the tangent of the steady state, so its shift is included and
-no problem is solved again. Parameters go through the equations together, as arrays, where the parts allow it.
+The slopes of the equations are differenced along the tangent of the steady state, so its shift is included
+and no problem is solved again. Parameters go through the equations together, as arrays, where parts allow.
 """
 
 import weakref
@@ -54,7 +54,7 @@ class Gradients:
     def _tangents(self) -> dict[str, np.ndarray]:
         """How the steady unknowns move, in SI, for each parameter that moves them."""
         model, (unknowns, voltage) = self._model, self._solution
-        changes = {}
+        changes: dict[str, Residual] = {}
         for group in self._groups:
             results = []
             for copies, count in self._copies(group, _RESIDUAL_STEP):

@@ -1,6 +1,6 @@
 """Where each unknown and each equation of a segment stands in its vector.
 
-The order is: each layer's nodal values, unknown by unknown; the flux of each unknown at each face; the current.
+In order: each layer's nodal values, unknown by unknown; the flux of each unknown at each face; the current.
 The equation in a flux's place is that flux's condition, and the one in the current's place is the terminal.
 """
 
@@ -46,7 +46,7 @@ class Block:
         return split.transpose(vector.ndim - 1, *leading, vector.ndim)
 
     def to_inputs(self, size: int) -> np.ndarray:
-        """Takes a segment's vector to the values, gradients and current at the points: (input, all, point)."""
+        """From a segment's vector to values, gradients and current at the points: (input, all, point)."""
         picks = self.nodal(np.eye(size))
         current = np.outer(np.eye(size)[-1], np.ones(len(self.mesh.weights)))
         return np.concatenate([picks @ self.mesh.to_value.T, picks @ self.mesh.to_gradient.T, [current]])

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._parts.closure import Closure, input_units, observer
+from .._parts.closure import Closure, observer, outside_validity
 from .._solver.differences import RELATIVE_STEP
-from .._units.parse import difference_unit, from_si
+from .._units.parse import difference_unit
 from .layout import Block
 from .model import Model
 from .paths import part_path
@@ -14,7 +14,6 @@ from .states import SIDES, make_point
 from .steady import Solved
 
 Values = dict[str, tuple[Any, str]]
-_VALIDITY_SLACK = 1e-3  # of the range, so that rounding at an end does not warn
 
 
 def means(model: Model, unknowns: np.ndarray) -> Values:
@@ -96,7 +95,7 @@ def left_edge(model: Model, name: str) -> float:
 
 
 def extrapolate_to_ends(values: np.ndarray) -> tuple[float, float]:
-    """From segment centres to the inlet and outlet. A local current is nearly exponential, so use its logarithm."""
+    """From segment centres to the inlet and outlet, in the logarithm, since a current decays on the way."""
     weights = np.array([[1.0], [1.5, -0.5], [1.875, -1.25, 0.375]][min(len(values), 3) - 1])
     ends = np.array([values[: len(weights)], values[::-1][: len(weights)]])
     inlet, outlet = np.exp(np.log(ends) @ weights) if (ends > 0).all() else ends @ weights
@@ -109,15 +108,8 @@ def cautions(solved: Solved) -> list[str]:
     found: dict[Any, str] = {}
 
     def watch(closure: Closure, inputs: dict[str, Any]) -> None:
-        for name, (low, high) in closure._validity.items():
-            if inputs[name] is not None and (type(closure), name) not in found:
-                value = np.asarray(inputs[name])
-                least, most = value.min(), value.max()
-                slack = _VALIDITY_SLACK * (high - low if np.isfinite(high - low) else 0)
-                if least < low - slack or most > high + slack:
-                    found[type(closure), name] = _outside(
-                        closure, name, least if least < low - slack else most
-                    )
+        for name, sentence in outside_validity(closure, inputs).items():
+            found.setdefault((type(closure), name), sentence)
 
     token = observer.set(watch)
     try:
@@ -129,12 +121,3 @@ def cautions(solved: Solved) -> list[str]:
         *found.values(),
         *(text for coupler, face in model.couplers for text in coupler.cautions(*faces[face])),
     ]
-
-
-def _outside(closure: Closure, name: str, value: float) -> str:
-    unit = input_units(type(closure))[name]
-    used, low, high = (f"{from_si(number, unit):.4g}" for number in (value, *closure._validity[name]))
-    return (
-        f"The closure {type(closure).__name__} is used at {name.replace('_', ' ')} {f'{used} {unit}'.strip()}, "
-        f"outside its validity of {low} to {f'{high} {unit}'.strip()}."
-    )

@@ -56,7 +56,7 @@ class SteadyState:
 
     @functools.cached_property
     def growth_rate(self) -> Quantity:
-        """How fast a disturbance grows in any segment at fixed voltage, in 1/s. Zero if the state is stable."""
+        """How fast a disturbance grows in any segment at fixed voltage, in 1/s; zero if it is stable."""
         with numerics():
             return with_unit(self._solved.model.small_signal(self._solved.solution).growth_rate(), "1/s")
 
@@ -77,8 +77,8 @@ class SteadyState:
         """Values from inlet to outlet.
 
         Returns:
-            ``"position"`` (z/L at the middle of each segment), ``"current_density"``, and each unknown of each
-            flow layer, such as ``"channel.oxygen"``. Also the local current extrapolated to the two ends,
+            ``"position"`` (z/L at the middle of each segment), ``"current_density"``, and each unknown of
+            each flow layer, such as ``"channel.oxygen"``. Also the local current extrapolated to the ends,
             ``"inlet_current_density"`` and ``"outlet_current_density"``.
         """
         model, (unknowns, _) = self._solved
@@ -199,8 +199,8 @@ def growth_warning(rate: float) -> list[str]:
     if not rate:
         return []
     return [
-        f"The linearised problem has a growing mode ({rate:.3g} 1/s), so no real cell could hold this state and "
-        "its impedance has no physical meaning. Try another water coupling or other parameters."
+        f"The linearised problem has a growing mode ({rate:.3g} 1/s), so no real cell could hold this state "
+        "and its impedance has no physical meaning. Try another water coupling or other parameters."
     ]
 
 

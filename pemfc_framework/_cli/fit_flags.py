@@ -6,7 +6,7 @@ from typing import Any
 from .._errors import InputError
 
 _LISTS = {
-    "free": "the parameters to fit (default: nine in the standard cell)",
+    "free": "the parameters to fit; the word default stands for the usual ones, nine in the standard cell",
     "fixed": "parameters to take out of the free ones",
     "shared": "parameters with one value for all spectra",
 }

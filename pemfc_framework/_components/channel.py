@@ -33,8 +33,8 @@ class Channel(FlowLayer):
     def inlet(self, operation: Operation) -> dict[str, Any]:
         if operation.effective_stoichiometry <= 1:
             raise NoSolutionError(
-                f"No steady state: the stoichiometry is {operation.effective_stoichiometry:g}, so the flow brings "
-                "no more oxygen than the current uses. Set operation.stoichiometry above 1."
+                f"No steady state: the stoichiometry is {operation.effective_stoichiometry:g}, so the "
+                "flow brings no more oxygen than the current uses. Set operation.stoichiometry above 1."
             )
         return {"oxygen": operation.inlet_oxygen}
 

@@ -14,6 +14,7 @@ from .._parts.sources import PAPER
 from .faces import has_flux
 
 _NEAR_SINGULAR = (0.7, 1.4)
+_PRODUCED_WATER = 0.5  # molecules for each proton
 
 
 class WaterCoupling(Coupler):
@@ -129,8 +130,19 @@ class Sorption(WaterCoupling):
         return self.rate * membrane.acid_concentration * (equilibrium - left.opposite.water_content)
 
     def outputs(self, left: Face, right: Face) -> dict[str, tuple[Any, str]]:
-        transfer = left.flux.water_content * self.constants.faraday / left.operation.current_density
-        return {"net_water_transfer": (transfer, "")}
+        return {"net_water_transfer": (self._transfer(left), "")}
+
+    def cautions(self, left: Face, right: Face) -> list[str]:
+        transfer = np.mean(self._transfer(left))
+        if transfer >= -_PRODUCED_WATER:
+            return []
+        return [
+            f"α_w = {transfer:.2f}: more water leaves for the anode than the cell produces, so liquid is "
+            "drawn in from the GDL. Lower membrane.wetting or cell.water_coupling.rate."
+        ]
+
+    def _transfer(self, face: Face) -> Any:
+        return face.flux.water_content * self.constants.faraday / face.operation.current_density
 
 
 def _wetted(left: Face, right: Face) -> Any:

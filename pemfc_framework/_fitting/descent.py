@@ -48,8 +48,8 @@ def descend(
     """Take at most so many steps.
 
     Args:
-        evaluate: From coordinates, a nearby trial, and the cost below which the Jacobian is wanted, to a trial;
-            or to None where the model has no solution, which only shortens the step.
+        evaluate: From coordinates, a nearby trial, and the cost below which the Jacobian is wanted, to a
+            trial; or to None where the model has no solution, which only shortens the step.
         descent: Where to go on from.
         bounds: The lower ends and the upper ends. Equal ends hold a coordinate.
         steps: How many trials to spend.
@@ -79,7 +79,7 @@ def descend(
 
 
 def outlook(descent: Descent[T], bounds: np.ndarray) -> float:
-    """The cost that the next step promises. Early on, it tells good starts from bad better than the cost does."""
+    """The cost that the next step promises. Early on, it ranks starts better than the cost does."""
     stepper = _Stepper(descent.trial, bounds, 1)
     return descent.trial.cost - stepper.promise(stepper.limited(descent.damping)[0])
 
@@ -105,7 +105,7 @@ class _Stepper:
         return np.asarray(np.clip(step, *(self._room - taken)))
 
     def limited(self, damping: float) -> tuple[np.ndarray, float]:
-        """A step that is not too long and that the bounds do not turn uphill, and the damping that it took."""
+        """A step that is neither too long nor turned uphill by the bounds, and the damping that it took."""
         while True:
             step = self.step(damping, self._trial.residuals)
             if (np.abs(step).max() <= _LONGEST_STEP and self.promise(step) > 0) or damping > _MOST_DAMPING:

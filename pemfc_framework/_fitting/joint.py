@@ -50,7 +50,7 @@ def fit_jointly(
 
 
 def _share(tasks: Sequence[Task], groups: Sequence[str | None]) -> tuple[list[Task], list[np.ndarray]]:
-    """The tasks with one definition of each shared variable, and where each task's variables stand among all."""
+    """The tasks with one definition of each shared variable, and where their variables stand among all."""
     seen: dict[Any, tuple[int, Any]] = {}
     unified, columns = [], []
     for number, (task, group) in enumerate(zip(tasks, groups, strict=True)):

@@ -113,7 +113,7 @@ class Objective:
     def evaluate(
         self, level: Level, x: np.ndarray, near: Trial | None = None, jacobian_below: float = math.inf
     ) -> Trial | None:
-        """None where there is no steady state. The Jacobian is left out if the cost is not below the given one."""
+        """None where there is no steady state. The Jacobian comes only below the given cost."""
         model = self.model_at(x, level.resolution)
         try:
             solved = attempt(model, near and self.solved(near), level.effort)

@@ -104,6 +104,7 @@ class FitOptions:
 
     Attributes:
         free: The parameters to fit. By default, those declared with ``free=True``: nine in the standard cell.
+            The word ``"default"`` in the list stands for those.
         fixed: Parameters to take out of ``free``. They keep their values from the case.
         bounds: ``(low, high)`` by path, with units. By default, and for an end that is None, those
             that the parameter declares.

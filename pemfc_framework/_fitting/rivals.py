@@ -10,7 +10,7 @@ from .identifiability import WIDEST
 from .polish import Finalist
 from .problem import Problem
 
-# The best of several minima has fitted some noise, so a rival may lie further above it than one minimum allows.
+# The best of several minima has fitted some noise, so a rival may lie further above it than χ² suggests.
 _RIVAL_RISE = 1.5
 _RIVAL_RMS = 1.25  # with systematic residuals, never one that is worse by more than this factor
 _SAME_VALUE = 0.05

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._cell.steady import solve
 from .._errors import NoSolutionError
-from .._solver.newton import HASTY
+from .._solver.newton import HASTY, THOROUGH
 from . import starts
 from .descent import Descent, descend, outlook
 from .hops import Hop, aim, hops
@@ -81,14 +81,16 @@ def begin(
     steps: int,
     near: Trial | None = None,
 ) -> Run | None:
+    # A start lies far from any known state, and to give up on it loses more than a step.
+    patient = attrs.evolve(level, effort=THOROUGH._replace(tolerance=level.effort.tolerance))
     for share in _RETREATS:
-        if trial := objective.evaluate(level, refuge + share * (x - refuge), near):
+        if trial := objective.evaluate(patient, refuge + share * (x - refuge), near):
             return _run(objective, level, bounds, Descent(trial), steps)
     return None
 
 
 def merged(runs: Sequence[Run | None], leaders: Sequence[Run] = ()) -> list[Run]:
-    """The leaders, then the others in order of promise. A run at the place of an earlier one counts into it."""
+    """The leaders, then the rest by promise. A run at the place of an earlier one counts into it."""
     kept = list(leaders)
     for run in sorted(filter(None, runs), key=lambda run: (run.growing, run.outlook)):
         for index, earlier in enumerate(kept):
@@ -101,7 +103,7 @@ def merged(runs: Sequence[Run | None], leaders: Sequence[Run] = ()) -> list[Run]
 
 
 def corrected(objective: Objective, level: Level, trial: Trial) -> Level:
-    """The coarse level, shifted so that at this trial each point has the mean residual that its group has in full."""
+    """The coarse level, shifted so that here each point has the mean residual of its group in full."""
     exact = objective.evaluate(Level(objective.model.layout.resolution, 1, level.effort), trial.x, trial, 0)
     rough = objective.evaluate(attrs.evolve(level, offset=0.0), trial.x, trial, 0)
     if exact is None or rough is None:
@@ -113,7 +115,9 @@ def corrected(objective: Objective, level: Level, trial: Trial) -> Level:
 
 
 def _hop(objective: Objective, level: Level, bounds: np.ndarray, hop: Hop, anchor: Trial) -> Run | None:
-    return begin(objective, level, bounds, aim(objective, level, bounds, hop, anchor), anchor.x, _HOP_STEPS)
+    return begin(
+        objective, level, bounds, aim(objective, level, bounds, hop, anchor), anchor.x, _HOP_STEPS, anchor
+    )
 
 
 def _finish(

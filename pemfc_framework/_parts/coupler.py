@@ -23,9 +23,9 @@ class Coupler(Part):
         """The equations, each made by `Face.condition`."""
 
     def outputs(self, left: Face, right: Face) -> dict[str, tuple[Any, str]]:
-        """Derived values by name, each with the unit to show it in. Their means over the area are reported."""
+        """Derived values by name, each with the unit to show it in. Their area means are reported."""
         return {}
 
     def cautions(self, left: Face, right: Face) -> list[str]:
-        """Sentences that warn about a steady state. The values are SI arrays with one entry for each segment."""
+        """Sentences that warn about a steady state. Values are SI arrays over the segments."""
         return []

@@ -7,7 +7,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 
 
 class Ports(NamedTuple):
-    """A segment's equations are ``F(x) = inputs @ (voltage, *inlets)``; ``outputs @ x`` is (current, *outlets)."""
+    """A segment obeys ``F(x) = inputs @ (voltage, *inlets)``; ``outputs @ x`` is (current, *outlets)."""
 
     inputs: np.ndarray
     outputs: np.ndarray
@@ -21,7 +21,7 @@ class Residual(NamedTuple):
 def march(transfer: np.ndarray) -> np.ndarray:
     """The inputs of every segment, when the outlets of each are the inlets of the next.
 
-    ``transfer`` is (segment, ..., output, input). Its inputs are some drives that all segments share, then the
+    ``transfer`` is (segment, ..., output, input). Its inputs are drives that all segments share, then the
     inlets, which are zero in the first segment. The result is (segment, ..., input, drive), for unit drives.
     """
     drives = transfer.shape[-1] - (transfer.shape[-2] - 1)
@@ -54,7 +54,7 @@ class Chain:
         self._ports = ports
 
     def corrections(self, residuals: list[Residual]) -> tuple[np.ndarray, np.ndarray]:
-        """The changes in the unknowns (residual, segment, unknown) and in the voltage that cancel each residual."""
+        """The changes in the unknowns (residual, segment, unknown) and the voltage that cancel each."""
         count, inputs = len(residuals), self._ports.inputs
         right = np.empty((*residuals[0].segments.shape, count + inputs.shape[1]))
         right[..., count:] = inputs

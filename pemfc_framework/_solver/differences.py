@@ -24,7 +24,7 @@ def differentiate(
         function: Takes (input, batch, ...) to (output, batch, ...). The first of the batch is unperturbed.
         inputs: Shape (input, ...).
         scales: One for each input.
-        shrinks: How many leading inputs get a smaller step when small, so that a concentration stays positive.
+        shrinks: How many leading inputs get a smaller step when small, to keep a concentration positive.
     """
     count = len(inputs)
     scales = scales.reshape(count, *[1] * (inputs.ndim - 1))

@@ -13,7 +13,7 @@ _CACHE_BYTES = 2**21
 
 
 class Reduction:
-    """Matrices (segment, n, n), each reduced once for each column of its right-hand side (segment, n, column)."""
+    """Matrices (segment, n, n), reduced once for each column of the right-hand side (segment, n, column)."""
 
     def __init__(self, matrices: np.ndarray, right: np.ndarray) -> None:
         segments, size, columns = right.shape
@@ -29,7 +29,7 @@ class Reduction:
         self.bases = bordered[:, 1:, 1:].reshape(segments, columns, size, size)
 
     def solve(self, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Vectors (segment, column, n, τ) and factors (segment, column, 1, τ): τz is bases @ vectors × factors."""
+        """Vectors (segment, column, n, τ) and their factors, such that τz is bases @ vectors × factors."""
         segments, columns, size, _ = self.bases.shape
         vectors = np.empty((segments * columns, size + 1, len(shifts)), complex)
         block = max(1, _CACHE_BYTES // vectors[0].nbytes)

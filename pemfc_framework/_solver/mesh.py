@@ -63,7 +63,7 @@ def lobatto(size: int) -> Mesh:
 
 @functools.lru_cache(maxsize=32)
 def midpoint(segments: int) -> Mesh:
-    """The midpoint rule along a flow: nodes at a segment's inlet and middle, and a third point at its outlet."""
+    """The midpoint rule along a flow: nodes at a segment's inlet and middle, a third point at its outlet."""
     return Mesh(
         positions=(np.arange(segments)[:, None] + [0, 0.5, 1]) / segments,
         weights=np.array([0.0, 1, 0]),

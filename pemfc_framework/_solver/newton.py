@@ -37,7 +37,7 @@ def moved(problem: SteadyProblem, solution: Solution, change: np.ndarray, voltag
 
 
 def newton(problem: SteadyProblem, solution: Solution, effort: Effort = THOROUGH) -> Solution | None:
-    """The solution reached from a start, or None. Progress is judged by the next correction (Deuflhard's test)."""
+    """The solution reached from a start, or None. The next correction judges a step (Deuflhard)."""
     damping = 1.0
     for _ in range(effort.iterations):
         residual, jacobians = problem.steady_jacobian(solution)

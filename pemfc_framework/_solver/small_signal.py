@@ -52,14 +52,14 @@ class SmallSignal:
         return solved[:, :, count:], solved[:, :, :count], reduction
 
     def growth_rate(self, segments: slice = slice(None)) -> float:
-        """The fastest growth, in 1/s, of any mode of a segment at fixed voltage and inlet; zero if none grows."""
+        """The fastest growth, in 1/s, of a segment's modes at fixed voltage and inlet; else zero."""
         eigenvalues = np.linalg.eigvals(self._dynamics[segments]).ravel()
         rates = _SHIFT - 1 / eigenvalues[np.abs(eigenvalues) > 1 / _FASTEST]
         fastest = float(rates.real.max(initial=0))
         return fastest if fastest > _SLOWEST else 0.0
 
     def shares(self, projections: list[tuple[slice, np.ndarray]], omega: np.ndarray) -> np.ndarray:
-        """The largest share of the first segment's current that each projection of the unknowns accounts for."""
+        """The largest share of the first segment's current that each projection accounts for."""
         matrices = self.jacobians[0] + 1j * omega[:, None, None] * self.masses[0]
         drive, current = self.ports.inputs[:, 0], self.ports.outputs[0]
         states, adjoints = np.empty((2, len(omega), len(drive), 1), complex)
