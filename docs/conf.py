@@ -12,7 +12,7 @@ author = "The pemfc-framework developers"
 release = pemfc_framework.__version__
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "docstrings", "generate", "mathml"]
-exclude_patterns = ["_build", "_generated", "validation/*.md"]  # the last two hold fragments to include
+exclude_patterns = ["_build", "_generated", "validation/*.md", "performance/*.md"]  # fragments, not pages
 default_role = "py:obj"
 smartquotes_action = "De"  # values in prose keep the straight quotes that TOML needs
 
