@@ -72,13 +72,9 @@ class Equations:
     def small_signal_slopes(self, unknowns: np.ndarray, complete: bool = False) -> Slopes:
         """They differ from the steady slopes wherever a part holds something at its steady value."""
         faces = self._face_slopes(unknowns, True)[1]
-        acting = np.asarray(faces.any(axis=tuple(range(2, faces.ndim))))
-        layers = {
-            name: self._layer_slopes(block, unknowns, True)[1]
-            for name, block in self.layout.blocks.items()
-            if complete or block.flows or acting[self.layout.feedback[name]].any()
-        }
-        return Slopes(layers, faces)
+        blocks = self.layout.blocks
+        names = blocks if complete else self.layout.acting_layers(faces)
+        return Slopes({name: self._layer_slopes(blocks[name], unknowns, True)[1] for name in names}, faces)
 
     def point(self, block: Block, unknowns: np.ndarray) -> Point:
         """The state at a layer's points, as arrays (segment, point)."""

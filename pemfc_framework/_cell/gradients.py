@@ -4,6 +4,7 @@ The slopes of the equations are differenced along the tangent of the steady stat
 and no problem is solved again. Parameters go through the equations together, as arrays, where parts allow.
 """
 
+import functools
 import weakref
 from collections.abc import Mapping
 
@@ -34,12 +35,24 @@ class Gradients:
         self._groups = [together] * bool(together) + [[path] for path in inside if path not in together]
         self._together = together
         self.tangents = self._tangents()
-        self._slopes = [self._slope_changes(group) for group in self._groups]
+
+    @functools.cached_property
+    def _slopes(self) -> list[Slopes]:
+        return [self._slope_changes(group) for group in self._groups]
+
+    def _wakes_a_layer(self, signal: SmallSignal) -> bool:
+        """Whether a parameter that is now zero would bring in a layer that the signal left out."""
+        layout = self._model.layout
+        acting = {name for slopes in self._slopes for name in layout.acting_layers(slopes.faces)}
+        return any(not signal.masses[0, layout.blocks[name].span].any() for name in acting)
 
     def of_impedance(self, signal: SmallSignal, sweep: Sweep) -> np.ndarray:
         """As (parameter, frequency)."""
         omega, rows = sweep.omega, {path: row for row, path in enumerate(self._sizes)}
         changes = np.zeros((len(rows), len(omega)), complex)
+        if self._wakes_a_layer(signal):
+            signal = self._model.small_signal(self._solution, complete=True)
+            sweep = signal.sweep(omega)
         if self._groups:
             states, adjoints = sweep.states(), signal.adjoints(omega)
             factor = len(states) / sweep.currents.sum(axis=0) ** 2

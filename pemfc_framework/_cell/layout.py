@@ -93,6 +93,11 @@ class Layout:
         self.to_inputs = {name: block.to_inputs(self.size) for name, block in self.blocks.items()}
         self._connect(slots)
 
+    def acting_layers(self, face_slopes: np.ndarray) -> list[str]:
+        """The layers that the rest of the cell feels. The others only follow."""
+        felt = np.asarray(face_slopes.any(axis=tuple(range(2, face_slopes.ndim))))
+        return [name for name, block in self.blocks.items() if block.flows or felt[self.feedback[name]].any()]
+
     def face_node(self, slot: Slot) -> int:
         layer, side, unknown = slot
         block = self.blocks[layer]

@@ -10,10 +10,8 @@ from .hessenberg import Reduction
 
 _BLOCK = 128
 _SHIFT = 200.0  # 1/s, mid-range for a fuel cell. It affects rounding only.
-_SLOWEST, _FASTEST = (
-    1e-4,
-    1e8,
-)  # 1/s. Rates outside are a conserved amount, or a constraint, seen through rounding.
+# Rates outside these, in 1/s, are a conserved amount or a constraint, seen through rounding.
+_SLOWEST, _FASTEST = 1e-4, 1e8
 
 
 class SmallSignal:

@@ -77,3 +77,25 @@ def test_the_exchange_current_has_no_effect():
 def test_only_a_number_has_a_gradient(path):
     with pytest.raises(pf.InputError, match=path):
         pf.standard_cell().impedance(pf.Operation(), HERTZ, gradients=[path])
+
+
+@pf.define
+class FeelsTheMembrane(pf.WaterCoupling):
+    """At a share of zero, the membrane follows the catalyst layer and does not act back on it."""
+
+    share = pf.parameter(0, bounds=(-1, 1))
+
+    def anode_flux(self, left, right):
+        return left.layer.net_water_transfer * left.current_density / self.constants.faraday
+
+    def cathode_flux(self, left, right):
+        return (1 - self.share) * self.anode_flux(left, right) + self.share * left.flux.water_content
+
+
+def test_a_parameter_at_zero_that_would_couple_a_layer_has_its_gradient():
+    case = reference_case("wet_net_flux").replace({"cell.water_coupling": FeelsTheMembrane()})
+    path = "cell.water_coupling.share"
+    upper, lower = (impedance(case.replace({path: share}), HERTZ) for share in (1e-3, -1e-3))
+    found = case.cell.impedance(case.operation, HERTZ, gradients=[path]).gradients[path].magnitude
+    assert found == pytest.approx((upper - lower) / 2e-3, abs=1e-4 * np.abs(found).max())
+    assert np.abs(found).max() > 1e-4
