@@ -15,6 +15,7 @@ _CURRENT = "operation.current_density"
 _LOW_CURRENTS = (1 / 8, 1 / 256, 1e-5)  # fractions of the target from which continuation may start
 _PRECISION = 5e-4  # to which a limit is located
 _NEAR_LIMIT = 0.05
+_VANISHING = 1e-3
 
 
 class Solved(NamedTuple):
@@ -61,7 +62,7 @@ def solve(model: Model, start: Solved | None = None) -> Solved:
     if reached:
         raise NoSolutionError(
             f"No steady state was found at {wanted}: the solver stops at {highest}, near no declared limit. "
-            "Check the parameters, and that each closure is smooth and positive there."
+            + _advice(reached)
         )
     raise NoSolutionError(f"No steady state was found at {wanted} or at any lower current. {_blame(model)}")
 
@@ -94,6 +95,18 @@ def _nearest_limit(solved: Solved | None) -> tuple[str, float]:
     return min(margins.items(), key=lambda item: item[1])
 
 
+def _advice(solved: Solved) -> str:
+    model, (unknowns, _) = solved
+    for name, block in model.layout.blocks.items():
+        for unknown, values in zip(model.layers[name].unknowns, block.nodal(unknowns), strict=True):
+            if 0 <= values.min() < _VANISHING * values.max():
+                return (
+                    f"There {unknown} falls to zero in {name}. A root or logarithm of it must also "
+                    "take values just below zero: clip it with np.maximum."
+                )
+    return "Check the parameters, and that each closure is smooth and positive there."
+
+
 def _blame(model: Model) -> str:
     start = Solved(model, Solution(model.guess, 0.0))
     limit, margin = _nearest_limit(start)
@@ -104,4 +117,7 @@ def _blame(model: Model) -> str:
         for unknown, values in zip(model.layers[name].unknowns, block.nodal(residual), strict=True):
             if not np.isfinite(values).all():
                 return f"The balance of {unknown} in {name} is not finite at the start: check its closures."
-    return "Check that each transport coefficient is positive, and give each layer's guess a nearer start."
+    return (
+        "Check that each transport coefficient is positive and that no condition repeats another, "
+        "and give each layer's guess a nearer start."
+    )

@@ -200,7 +200,8 @@ def growth_warning(rate: float) -> list[str]:
         return []
     return [
         f"The linearised problem has a growing mode ({rate:.3g} 1/s), so no real cell could hold this state "
-        "and its impedance has no physical meaning. Try another water coupling or other parameters."
+        "and its impedance has no physical meaning. Try another water coupling or other parameters; "
+        "in a part of your own, check the signs."
     ]
 
 

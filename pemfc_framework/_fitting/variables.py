@@ -65,8 +65,9 @@ def free_variables(case: Case, options: FitOptions) -> tuple[Variable, ...]:
                 f"fit.fixed: {path} is not a known parameter. {suggest(path, inside or numbers)}"
             )
     shared = [*options.shared, *options.shared_by]
-    asked = [*(["default"] if options.free is None else options.free), *shared]
+    asked = ["default"] if options.free is None else options.free
     wanted = [path for name in asked for path in (default_free(known) if name == "default" else [name])]
+    wanted += shared
     free = [path for path in dict.fromkeys(wanted) if path not in options.fixed]
     specs = {path: paths.variable(known, path) for path in free}
     profiled = () if isinstance(options.profile, bool) else options.profile

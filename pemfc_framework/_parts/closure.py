@@ -67,6 +67,11 @@ class Closure(Part):
             raise ModelError(f"{type(self).__name__} takes {', '.join(self.inputs)}, and then temperature=.")
         if self._system is SI:
             return self._evaluate_si(inputs, temperature)
+        if self._system is BARE:
+            raise ModelError(
+                f"{type(self).__name__} is called inside @pf.bare_numbers, where its units would be lost. "
+                "Make the empirical factor a closure of its own, and call both from a plain evaluate."
+            )
         units = self._units
         plain = [
             np.asarray(self._system.strip(value, units[name], f"the {name} given to {type(self).__name__}"))
@@ -106,7 +111,7 @@ class Closure(Part):
         return twin(self, BARE)
 
 
-def bare_numbers(*, output: str = "", **inputs: str) -> Callable[[Method], Method]:
+def bare_numbers(*misplaced: Any, output: str = "", **inputs: str) -> Callable[[Method], Method]:
     """Mark a closure's ``evaluate`` as an empirical fit in bare numbers, and declare its units.
 
     Each dimensional argument arrives in the unit declared for it, each field in the unit of its default, and
@@ -116,6 +121,8 @@ def bare_numbers(*, output: str = "", **inputs: str) -> Callable[[Method], Metho
         output: The unit of the result.
         inputs: The unit of each dimensional argument by name, such as ``temperature="degC"``.
     """
+    if misplaced:
+        raise ModelError('@pf.bare_numbers takes units as keywords, as in @pf.bare_numbers(output="cm^2/s").')
 
     def mark(method: Method) -> Method:
         vars(method)["bare_units"] = (inputs, output)
@@ -176,7 +183,18 @@ def _arguments(cls: Any) -> tuple[str, ...]:
         raise ModelError(
             f"{cls.__name__} needs a role as its base class, or inputs of its own, and evaluate."
         )
-    return tuple(inspect.signature(cls.evaluate).parameters)[1:]
+    _, *parameters = inspect.signature(cls.evaluate).parameters.values()
+    names, wanted = tuple(parameter.name for parameter in parameters), list(cls.inputs)
+    swapped = any(name in wanted and wanted.index(name) != place for place, name in enumerate(names))
+    spare = [
+        p for p in parameters[len(wanted) :] if p.default is p.empty and p.kind is p.POSITIONAL_OR_KEYWORD
+    ]
+    if swapped or any(parameter.name != "temperature" for parameter in spare):
+        raise ModelError(
+            f"{cls.__name__}: evaluate must take {', '.join(wanted)}, in that order, and then may take an "
+            f"argument named temperature. It takes {', '.join(names)}."
+        )
+    return names
 
 
 @functools.cache

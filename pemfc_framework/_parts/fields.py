@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import pint
 
-from .._errors import InputError, suggest
+from .._errors import InputError, ModelError, suggest
 from .._units.parse import from_si, quantity, read_si, si_conversion, to_si, unit_of
 from .registry import DefaultName
 
@@ -148,7 +148,7 @@ def parameter(
     spec = ParameterSpec(
         unit, low, high, valid == "positive", si_bounds, free, default is None, is_array, doc
     )
-    return _field(spec, default, eq=attrs.cmp_using(_same), hash=False, repr=_show)
+    return _field(spec, default)
 
 
 def option(default: Any, *, choices: Sequence[Any] | None = None, doc: str = "") -> Any:
@@ -200,7 +200,25 @@ def specs(part: Any) -> dict[str, Spec]:
     return {field.name: field.metadata["spec"] for field in fields if "spec" in field.metadata}
 
 
-def _field(spec: Spec, default: Any, **settings: Any) -> Any:
+def inherit_with_new_defaults(cls: type) -> None:
+    """Make ``thickness = "400 um"`` in a subclass a new default. attrs alone would ignore it."""
+    for base in cls.__bases__:
+        for name, spec in (specs(base) if attrs.has(base) else {}).items():
+            value = vars(cls).get(name, REQUIRED)
+            if value is REQUIRED or isinstance(value, type(attrs.field())):
+                continue
+            if hasattr(value, "__get__"):
+                raise ModelError(
+                    f"{cls.__name__}: {name} is a field of {base.__name__}, so it takes a value."
+                )
+            spec.convert(value, f"{cls.__name__}.{name}")
+            setattr(cls, name, _field(attrs.evolve(spec), value))
+
+
+def _field(spec: Spec, default: Any) -> Any:
+    settings: dict[str, Any] = {}
+    if isinstance(spec, ParameterSpec):
+        settings = {"eq": attrs.cmp_using(_same), "hash": False, "repr": _show}
     converter = attrs.Converter(_convert, takes_self=True, takes_field=True)
     return attrs.field(
         default=default, converter=converter, kw_only=True, metadata={"spec": spec}, **settings

@@ -12,7 +12,7 @@ import attrs
 from .._errors import InputError, ModelError, suggest
 from .._units.systems import QUANTITIES, SI, Constants, UnitSystem
 from . import registry
-from .fields import ClosureSpec, ParameterSpec, Spec, specs
+from .fields import ClosureSpec, ParameterSpec, Spec, inherit_with_new_defaults, specs
 
 P = TypeVar("P", bound="Part")
 
@@ -71,6 +71,13 @@ def define(cls: Any = None, /, *, name: str | None = None) -> Any:
         raise ModelError(
             f"@pf.define goes on a subclass of a closure role, Layer or Coupler, not on {cls!r}."
         )
+    for key, member in vars(cls).items():
+        if hasattr(member, "bare_units") and not (key == "evaluate" and hasattr(cls, "inputs")):
+            raise ModelError(
+                f"@pf.bare_numbers works only on a closure's evaluate, not on {cls.__name__}.{key}. "
+                "Put the empirical law in a closure, and hold that in a pf.closure field."
+            )
+    inherit_with_new_defaults(cls)
     made: Any = attrs.frozen(slots=False, auto_attribs=False, kw_only=True)(cls)
     made.type_name = (
         name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", cls.__name__).lower()

@@ -54,6 +54,12 @@ def check_dimensions(owner: str, run: Callable[[UnitSystem], list[Term]]) -> Non
         else:
             for term in terms:
                 _check_term(owner, term)
+            # A single number, such as the temperature, loses its unit in a spline without a word from pint.
+            if not _unaffected(plain, run, _OTHER_SYSTEMS[0]):
+                raise DimensionError(
+                    f"{owner} is dimensionally wrong: it passes a dimensional value, such as the "
+                    f"temperature, to a spline or function that takes bare numbers. {_REMEDY}"
+                )
 
 
 def _run_plain(owner: str, run: Callable[[UnitSystem], list[Term]]) -> list[Term]:

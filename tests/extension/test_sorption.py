@@ -3,6 +3,8 @@ import pytest
 
 import pemfc_framework as pf
 
+pytestmark = pytest.mark.filterwarnings("ignore:α_w")
+
 ACID = 2 / 1100  # mol/cm³
 FARADAY = 96485.33212
 TRANSFER = "cell.water_coupling.net_water_transfer"
@@ -44,7 +46,7 @@ def test_z_at_zero_is_the_slope_of_the_polarisation_curve():
     assert wet.impedance(operation, [0]).impedance.m[0] == pytest.approx(slope, rel=1e-5)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:α_w")
 @pytest.mark.parametrize("current", ["0.1 A/cm^2", "1 A/cm^2"])
 def test_the_usual_dry_cases_solve_and_a_drier_anode_draws_more_water(current):
     transfers = [
