@@ -103,6 +103,11 @@ def test_no_steady_state_anywhere_names_the_limit(spectrum):
 def test_the_winner_is_refitted_on_a_finer_mesh():
     """On two segments the channel's arc is wrong by several per cent."""
     fit = local_fit(spectrum_of(exact(refine=3)), cell=CELL.replace({"channel.segments": 2}))
-    coarse = fit.cell.impedance(POINT, FREQUENCIES).impedance.magnitude
-    assert fit.refine > 1 and any("finer mesh" in text for text in fit.notices)
-    assert fit.rms < np.sqrt(np.mean(abs(coarse / fit.spectrum.impedance.magnitude - 1) ** 2)) / 2
+
+    def rms(refine, factor=1):
+        cell = fit.cell.replace({SLOPE: fit.cell[SLOPE] * factor})
+        model = cell.impedance(POINT, FREQUENCIES, refine=refine).impedance.magnitude
+        return np.sqrt(np.mean(abs(model / fit.spectrum.impedance.magnitude - 1) ** 2))
+
+    assert rms(fit.refine) < min(rms(fit.refine, 0.997), rms(fit.refine, 1.003))
+    assert fit.rms < rms(1) / 2
