@@ -1,6 +1,7 @@
 """Run each closure, layer and coupler once on sample values, to find what is wrong with it before a solve."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -86,8 +87,8 @@ def check_coupler(coupler: Any, name: str, layers: Mapping[str, Layer], face: in
     operation = Operation()
     found: list[list[Condition]] = []
 
-    def run(system: UnitSystem, spread: np.ndarray) -> list[Term]:
-        left, right = _sample_faces(layers, operation, system, spread)[face]
+    def run(hold: bool, system: UnitSystem, spread: np.ndarray) -> list[Term]:
+        left, right = _sample_faces(layers, operation, system, spread, hold)[face]
         part = twin(coupler, system)
         conditions = part.conditions(left, right)
         if not isinstance(conditions, list | tuple) or not all(isinstance(c, Condition) for c in conditions):
@@ -102,7 +103,10 @@ def check_coupler(coupler: Any, name: str, layers: Mapping[str, Layer], face: in
             for slot, value, equals in conditions
         ]
 
-    _check(owner, run)
+    for hold in (False, True):
+        _check(owner, functools.partial(run, hold))
+    if [condition.slot for condition in found[0]] != [condition.slot for condition in found[-1]]:
+        raise ModelError(f"{owner} must set the same unknowns in the steady and the small-signal problem.")
     return found[0]
 
 
@@ -230,7 +234,7 @@ def sample_point(layer: Any, operation: Operation, system: UnitSystem, spread: n
 
 
 def _sample_faces(
-    layers: Mapping[str, Layer], operation: Operation, system: UnitSystem, spread: np.ndarray
+    layers: Mapping[str, Layer], operation: Operation, system: UnitSystem, spread: np.ndarray, hold: bool
 ) -> Any:
     samples = {name: _sample_values(layer, operation, spread) for name, layer in layers.items()}
     inputs = [
@@ -241,4 +245,5 @@ def _sample_faces(
         unknown = layers[layer].unknowns[name]
         inputs.append(system.attach(unknown.si_flux * (0.4 - spread), unknown.flux_unit))
     twins = {name: twin(layer, system) for name, layer in layers.items()}
-    return make_faces(twins, inputs, system.attach(6e3 * (0.5 + spread), "A/cm^2"), twin(operation, system))
+    current = system.attach(6e3 * (0.5 + spread), "A/cm^2")
+    return make_faces(twins, inputs, current, twin(operation, system), hold)

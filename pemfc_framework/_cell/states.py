@@ -37,18 +37,15 @@ def make_faces(
     """
     values = iter(inputs)
     fluxes = iter(inputs[sum(2 * len(layer.unknowns) for layer in layers.values()) :])
+    common = {"current_density": current, "operation": operation, "_hold": hold}
     sides: list[Any] = [None]
     for name, layer in layers.items():
         for side in SIDES:
-            face = Face(
-                layer=layer, current_density=current, operation=operation, _hold=hold, _place=(name, side)
+            own = {unknown: next(values) for unknown in layer.unknowns}
+            flux = Fields(
+                **{key: next(fluxes) for key, each in layer.unknowns.items() if each.flux is not None}
             )
-            face.flux = Fields()
-            for unknown, declared in layer.unknowns.items():
-                setattr(face, unknown, next(values))
-                if declared.flux is not None:
-                    setattr(face.flux, unknown, next(fluxes))
-            sides.append(face)
+            sides.append(Face(**own, **common, flux=flux, layer=layer, _place=(name, side)))
         sides[-1].opposite, sides[-2].opposite = sides[-2], sides[-1]
     pairs = list(zip(sides[::2], [*sides[1::2], None], strict=True))
     for left, right in pairs:

@@ -13,6 +13,7 @@ from .._parts.sources import PAPER
 from .gdl import OXYGEN, WARBURG_PEAK
 
 _FLOODED = 1 - 1e-6  # a retention curve may only approach 1
+_STARVED = 0.1  # keeps the guessed oxygen profile no steeper than the first mesh can hold
 
 
 @define
@@ -95,15 +96,21 @@ class CCL(Layer):
         )
 
     def guess(self, point: Point) -> dict[str, Any]:
-        # An even reaction at the inlet concentration, which holds for any kinetics at low current.
-        oxygen, current = point.operation.inlet_oxygen, point.operation.current_density
+        # An even overpotential, with half the inlet's oxygen diffusing in against a first-order reaction.
+        operation, temperature, faraday = point.operation, point.temperature, self.constants.faraday
+        oxygen, current = operation.inlet_oxygen / 2, operation.current_density
+        drainage = current * self.thickness / (4 * faraday * self.mobility(point))
+        saturation = self.retention(drainage / 2, temperature=temperature)
+        supply = 4 * faraday * self.diffusivity(saturation, temperature=temperature) * oxygen / self.thickness
+        load = 1 / (supply / current + _STARVED)
+        thiele = np.sqrt(load * (1 + load))
         trials = np.linspace(0.1, 130, 66) * self._thermal_voltage(point)
-        rates = self.kinetics(trials, oxygen, temperature=point.temperature) * self.thickness / current
-        drainage = current * self.thickness / (4 * self.constants.faraday * self.mobility(point))
+        rates = self.kinetics(trials, oxygen * np.tanh(thiele) / thiele, temperature=temperature)
+        shares = np.clip(np.fmax.accumulate(rates * self.thickness / current), 1e-300, 1e300)
         return {
-            "overpotential": np.interp(0, np.log(np.clip(np.fmax.accumulate(rates), 1e-300, 1e300)), trials),
-            "oxygen": oxygen,
-            "liquid_pressure": point.operation.pressure + drainage * (1 - point.position**2),
+            "overpotential": np.interp(0, np.log(shares), trials),
+            "oxygen": oxygen * np.cosh(thiele * point.position) / np.cosh(thiele),
+            "liquid_pressure": operation.pressure + drainage * (1 - point.position**2),
         }
 
     def outputs(self, point: Point) -> dict[str, tuple[Any, str]]:

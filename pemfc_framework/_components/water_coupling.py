@@ -75,21 +75,18 @@ class Published(WaterCoupling):
         return right.flux.liquid_pressure
 
     def cathode_flux(self, left: Face, right: Face) -> Any:
-        membrane, steady = left.layer, left.steady
-        water_content, net_flux = _wetted(left, right), _net_flux(left)
-        transport = membrane.acid_concentration * membrane.diffusivity(
-            water_content, temperature=left.temperature
+        if not left.small_signal:
+            return _net_flux(left)
+        membrane, steady, temperature = left.layer, left.steady, left.temperature
+        content = _wetted(left, right)
+        transport = membrane.acid_concentration * membrane.diffusivity(content, temperature=temperature)
+        drag = membrane.drag(content, temperature=temperature) / self.constants.faraday * left.current_density
+        content_gradient = steady((drag - _net_flux(left)) / transport)
+        pressure_gradient = -right.flux.liquid_pressure / right.layer.mobility(right)
+        saturation_gradient = _retention_slope(right) * pressure_gradient
+        return (
+            drag - steady(transport) * membrane.wetting * saturation_gradient - transport * content_gradient
         )
-        drag = membrane.drag(water_content, temperature=left.temperature)
-        drag_flux = drag / self.constants.faraday * left.current_density
-        water_content_gradient = (drag_flux - net_flux) / transport
-        saturation_gradient = (
-            _retention_slope(right) * right.flux.liquid_pressure / -right.layer.mobility(right)
-        )
-        diffusion = steady(transport) * membrane.wetting * saturation_gradient + transport * steady(
-            water_content_gradient
-        )
-        return steady(net_flux) + _oscillation(left, drag_flux - diffusion)
 
     def outputs(self, left: Face, right: Face) -> dict[str, tuple[Any, str]]:
         return {"r": (_feedback(left, right), "")}

@@ -16,7 +16,7 @@ from . import identifiability, uncertainty
 from .objective import Level, Objective, Trial
 from .result import FitResult, Minimum
 
-_POOR_RMS = 0.03
+POOR_RMS = 0.03
 _NEGLIGIBLE_RMS = 1e-4
 
 
@@ -125,7 +125,7 @@ def _residual_warnings(
     objective: Objective, trial: Trial, rms: float, floor: float, verdict: str
 ) -> list[str]:
     doubts = []
-    if rms > _POOR_RMS:
+    if rms > POOR_RMS:
         cause = (
             "the data themselves are noisy or drifting"
             if floor > rms / 2

@@ -3,6 +3,7 @@
 import contextvars
 import functools
 import inspect
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeVar
@@ -135,10 +136,10 @@ def outside_validity(closure: Closure, inputs: dict[str, Any]) -> dict[str, str]
     """A warning for each input, given in SI, that leaves the closure's validity."""
     sentences = {}
     for name, (low, high) in closure._validity.items():
-        if inputs[name] is None or not np.size(inputs[name]):
+        if inputs[name] is None or not (values := np.asarray(inputs[name])).size:
             continue
-        least, most = np.min(inputs[name]), np.max(inputs[name])
-        slack = _VALIDITY_SLACK * (high - low if np.isfinite(high - low) else 0)
+        least, most = float(values.min()), float(values.max())
+        slack = _VALIDITY_SLACK * (high - low if math.isfinite(high - low) else 0)
         if least < low - slack or most > high + slack:
             unit = closure._units[name]
             used = f"{from_si(least if least < low - slack else most, unit):.4g} {unit}".strip()

@@ -1,5 +1,6 @@
 """The three kinds of field that a part can declare."""
 
+import functools
 import math
 import re
 from collections.abc import Sequence
@@ -196,8 +197,12 @@ def read_range(ends: Any, unit: str, name: str) -> tuple[float, float]:
 
 def specs(part: Any) -> dict[str, Spec]:
     """The declared fields of a part or of its class."""
-    fields = attrs.fields(part if isinstance(part, type) else type(part))
-    return {field.name: field.metadata["spec"] for field in fields if "spec" in field.metadata}
+    return _specs_of(part if isinstance(part, type) else type(part))
+
+
+@functools.lru_cache(maxsize=1024)
+def _specs_of(cls: Any) -> dict[str, Spec]:
+    return {field.name: field.metadata["spec"] for field in attrs.fields(cls) if "spec" in field.metadata}
 
 
 def inherit_with_new_defaults(cls: type) -> None:

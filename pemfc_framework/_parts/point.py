@@ -83,6 +83,11 @@ class Face(State):
     neighbour: "Face | None"
     _place: tuple[str, str]
 
+    @property
+    def small_signal(self) -> bool:
+        """True while the small-signal problem is built, in which only the slopes of a condition count."""
+        return self._hold
+
     def condition(self, unknown: str, value: Any, equals: Any) -> Condition:
         """The equation ``value = equals``, as the one condition that ``unknown`` needs at this face."""
         return Condition((*self._place, unknown), value, equals)

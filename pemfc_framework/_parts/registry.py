@@ -65,7 +65,9 @@ def available(kind: Any) -> list[Any]:
 def find(kind: Any, name: str, path: str) -> Any:
     _import_built_ins()
     module, _, short = name.strip().rpartition(":")
-    found = _matches(kind, _PACKAGE if isinstance(name, DefaultName) else module, short)
+    if isinstance(name, DefaultName) and not module:  # a plugin's default may name a class of its own
+        return (_matches(kind, _PACKAGE, short) or [find(kind, f"{kind.__module__}:{short}", path)])[-1]
+    found = _matches(kind, module, short)
     if not found:
         names = [cls.type_name for cls in available(kind)]
         found = _matches(kind, module, short)

@@ -19,7 +19,7 @@ _ACCOUNTING = re.compile(r"\(([^-+].*)\)|([^-+].*)-")
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or _as_written(cell) != ""
+    return not isinstance(cell, str) or as_written(cell) != ""
 
 
 def number(text: str) -> float | None:
@@ -34,13 +34,13 @@ def parse_columns(columns: Sequence[Sequence[Cell]], rows: Sequence[int]) -> lis
 
     ``1,250`` could be either of two numbers. Its column settles which, or failing that the other columns.
     """
-    written = [[_as_written(cell) if isinstance(cell, str) else cell for cell in cells] for cells in columns]
-    marks = [{_decimal_mark(cell) for cell in cells if isinstance(cell, str)} - {""} for cells in written]
+    written = [[as_written(cell) if isinstance(cell, str) else cell for cell in cells] for cells in columns]
+    marks = [{decimal_mark_of(cell) for cell in cells if isinstance(cell, str)} - {""} for cells in written]
     everywhere = set().union(*marks)
     return [_parse(cells, own or everywhere, rows) for cells, own in zip(written, marks, strict=True)]
 
 
-def _as_written(text: str) -> str:
+def as_written(text: str) -> str:
     """The number in ASCII, or nothing if it is none."""
     if not text.isascii():
         text = "".join(map(_plain_character, text[:400])).translate(_TYPOGRAPHY)
@@ -58,7 +58,7 @@ def _plain_character(character: str) -> str:
     return unicodedata.normalize("NFKC", character) if is_variant else character
 
 
-def _decimal_mark(text: str) -> str:
+def decimal_mark_of(text: str) -> str:
     """The decimal mark that this number proves, or nothing."""
     points, commas = text.count("."), text.count(",")
     if points and commas:
@@ -86,7 +86,7 @@ def _parse(cells: Sequence[Cell], marks: set[str], rows: Sequence[int]) -> np.nd
                 "Save the table with one decimal mark and no thousands separators."
             )
         else:
-            values.append(_convert(cell, agreed or _decimal_mark(cell) or ".") if cell else math.nan)
+            values.append(_convert(cell, agreed or decimal_mark_of(cell) or ".") if cell else math.nan)
     return np.array(values, dtype=float)
 
 

@@ -94,7 +94,7 @@ def readings_of(path: str | os.PathLike[str], options: Options) -> list[Reading]
         raise InputError(f"Give the path of one file, not a {type(path).__name__}.")
     try:
         with np.errstate(all="ignore"):  # rows with NaN or an overflow are named and skipped
-            reader, spectra = _read_content(_content_of(Path(path)), options)
+            reader, spectra = _read_content(content_of(Path(path)), options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if not isinstance(reader, Table):
@@ -103,7 +103,7 @@ def readings_of(path: str | os.PathLike[str], options: Options) -> list[Reading]
     return [_reading(spectrum, label, reader) for spectrum, label in zip(spectra, labels, strict=True)]
 
 
-def _content_of(path: Path) -> bytes:
+def content_of(path: Path) -> bytes:
     try:
         if path.expanduser().is_dir():
             raise InputError("this is a folder. Name a file in it.")

@@ -79,11 +79,16 @@ def _shifts(comparison: Comparison) -> str:
         return ""
     columns = [[_estimates(fit) for fit in fits] for fits in scored.values()]
     numbers = [f"#{list(comparison.results).index(name) + 1}" for name in scored]
-    units = {path: each.unit for column in columns for fit in column for path, each in fit.items()}
+    # Two closures may give one path different units. Each unit then has a row of its own.
+    rows = {(path, each.unit): None for column in columns for fit in column for path, each in fit.items()}
     lines = [["", "unit", numbers[0], *(text for each in numbers[1:] for text in (each, "shift"))]]
-    for path, unit in units.items():
-        first, *others = ([fit.get(path) for fit in column] for column in columns)
-        cells = [text for other in others for text in (_value(path, other), _median_shift(first, other))]
+    for path, unit in rows:
+        base = [fit.get(path) for fit in columns[0]]
+        first, *others = (
+            [fit[path] if path in fit and fit[path].unit == unit else None for fit in column]
+            for column in columns
+        )
+        cells = [text for other in others for text in (_value(path, other), _median_shift(base, other))]
         lines.append([path, shown_unit(unit), _value(path, first), *cells])
     note = f"Shifts are from {numbers[0]}. Brackets mark what is undetermined"
     if (count := len(columns[0])) > 1:

@@ -31,7 +31,7 @@ def write_report(
     study = arrange(fits)
     # Number 0 stands for the study. Its figures are the slowest, so they go first.
     pieces = [(0, [sheet]) for sheet in study_sheets(study)] + list(fit_sheets(fits, detail).items())
-    _claim(figures, [sheet.stem for _, sheets in pieces for sheet in sheets])
+    claim_folder(figures, [sheet.stem for _, sheets in pieces for sheet in sheets])
     pictures: dict[int, list[Picture]] = {}
     for start in range(0, len(pieces), _BATCH):
         batch = pieces[start : start + _BATCH]
@@ -46,7 +46,7 @@ def write_report(
         warnings.warn(f"The figure {faulty[0].stem} was not drawn: {cause}{more}", PemfcWarning, stacklevel=2)
 
 
-def _claim(figures: Path, stems: Iterable[str]) -> None:
+def claim_folder(figures: Path, stems: Iterable[str]) -> None:
     """Remove the last report's files. List this one's first, so that an interruption leaves no strays."""
     ledger = figures / _LEDGER
     earlier = set(ledger.read_text("utf-8", "replace").splitlines()) if ledger.is_file() else set()

@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._fitting.result import FailedFit, FitResult
-from .._fitting.summary import _POOR_RMS
+from .._fitting.summary import POOR_RMS
 from .estimates import percent
 from .names import counted
 
 Fits = Sequence[FitResult | FailedFit]
 GOOD_RMS = 0.01
 NEAR_FLOOR = 1.5  # times the Kramers-Kronig residual
-POOR_RMS = _POOR_RMS
 _GRADES = ("good", "fair", "poor", "unphysical", "failed")
 _NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 _COUNTED_APART = re.compile(r"The data do not determine |\d+ competing minim")

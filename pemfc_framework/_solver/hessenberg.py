@@ -5,6 +5,8 @@ recurrence from the last component up (Hyman's method), run for all τ at once. 
 this is backward stable whatever A is, so it needs no fallback, and it is several times quicker.
 """
 
+import functools
+
 import numpy as np
 from scipy.linalg.lapack import dgehrd, dorghr
 
@@ -13,24 +15,36 @@ _CACHE_BYTES = 2**21
 
 
 class Reduction:
-    """Matrices (segment, n, n), reduced once for each column of the right-hand side (segment, n, column)."""
+    """Matrices (segment, n, n), reduced once for each column of the right-hand side (segment, n, column).
 
-    def __init__(self, matrices: np.ndarray, right: np.ndarray) -> None:
+    Attributes:
+        observed: The rows (segment, row, n) that were given, in each new basis: (segment, column, row, n).
+    """
+
+    def __init__(self, matrices: np.ndarray, right: np.ndarray, observed: np.ndarray) -> None:
         segments, size, columns = right.shape
-        # LAPACK reduces [[0, 0], [b, A]] in place, and so turns b into β e₁ on the way.
-        bordered = np.zeros((segments, columns, size + 1, size + 1)).mT
-        bordered[:, :, 1:, 0] = right.mT
-        bordered[:, :, 1:, 1:] = matrices[:, None]
-        bordered = bordered.reshape(segments * columns, size + 1, size + 1)
-        scalars = [dgehrd(matrix, overwrite_a=True)[1] for matrix in bordered] if size else []
-        self._weights, self._beta = _recurrence_weights(bordered[:, 1:])
-        for matrix, scalar in zip(bordered, scalars, strict=False):
-            dorghr(matrix, scalar, overwrite_a=True)
-        self.bases = bordered[:, 1:, 1:].reshape(segments, columns, size, size)
+        self._shape, self._rows = (segments, columns, size), observed.shape[1]
+        rows, order = self._rows, self._rows + 1 + size
+        # LAPACK reduces [[0, 0, C], [0, 0, 0], [0, b, A]] in place, and so carries b and C along.
+        bordered = np.zeros((segments, columns, order, order)).mT
+        bordered[:, :, :rows, rows + 1 :] = observed[:, None]
+        bordered[:, :, rows + 1 :, rows] = right.mT
+        bordered[:, :, rows + 1 :, rows + 1 :] = matrices[:, None]
+        self._bordered = bordered.reshape(segments * columns, order, order)
+        self._scalars = [dgehrd(matrix, lo=rows, overwrite_a=True)[1] for matrix in self._bordered]
+        self._weights, self._beta = _recurrence_weights(self._bordered[:, rows + 1 :, rows:])
+        self.observed = self._bordered[:, :rows, rows + 1 :].reshape(segments, columns, rows, size)
+
+    @functools.cached_property
+    def bases(self) -> np.ndarray:
+        """As (segment, column, n, n)."""
+        rows, pairs = self._rows, zip(self._bordered, self._scalars, strict=True)
+        bases = [dorghr(matrix, scalars, lo=rows)[0][rows + 1 :, rows + 1 :] for matrix, scalars in pairs]
+        return np.array(bases).reshape(*self._shape, self._shape[-1])
 
     def solve(self, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Vectors (segment, column, n, τ) and their factors, such that τz is bases @ vectors × factors."""
-        segments, columns, size, _ = self.bases.shape
+        segments, columns, size = self._shape
         vectors = np.empty((segments * columns, size + 1, len(shifts)), complex)
         block = max(1, _CACHE_BYTES // vectors[0].nbytes)
         for first in range(0, len(vectors), block):

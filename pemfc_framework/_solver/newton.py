@@ -38,7 +38,7 @@ def moved(problem: SteadyProblem, solution: Solution, change: np.ndarray, voltag
 
 def newton(problem: SteadyProblem, solution: Solution, effort: Effort = THOROUGH) -> Solution | None:
     """The solution reached from a start, or None. The next correction judges a step (Deuflhard)."""
-    damping = 1.0
+    damping, curvature = 1.0, 1.0  # the error after a full step is about curvature × size²
     for _ in range(effort.iterations):
         residual, jacobians = problem.steady_jacobian(solution)
         chain = Chain(jacobians, problem.ports)
@@ -46,7 +46,7 @@ def newton(problem: SteadyProblem, solution: Solution, effort: Effort = THOROUGH
         size = _size(problem, step)
         if not np.isfinite(size):
             return None
-        if size**2 < effort.tolerance:
+        if curvature * size**2 < effort.tolerance:
             return moved(problem, solution, step, voltage_step)
         damping = min(1.0, 4 * damping)
         while True:
@@ -61,6 +61,7 @@ def newton(problem: SteadyProblem, solution: Solution, effort: Effort = THOROUGH
         solution = trial
         if damping == 1 and remainder < size / 4:
             solution = moved(problem, trial, correction, voltage_correction)
+            curvature = max(0.1, remainder / size**2)
             if 2 * remainder**2 / size < effort.tolerance:
                 return solution
     return None

@@ -46,8 +46,9 @@ class SmallSignal:
         segments, size, count = self._relaxation.shape
         picks = np.hstack([np.eye(size)[:, self._stored], self.ports.outputs.T])
         solved = self._factors.solve(np.broadcast_to(picks, (segments, *picks.shape)), transposed=True)[::-1]
-        reduction = Reduction(self._dynamics.mT[::-1], (self.ports.outputs @ self._relaxation).mT[::-1])
-        return solved[:, :, count:], solved[:, :, :count], reduction
+        forced, relaxation = solved[:, :, count:], solved[:, :, :count]
+        start = (self.ports.outputs @ self._relaxation).mT[::-1]
+        return forced, relaxation, Reduction(self._dynamics.mT[::-1], start, self.ports.inputs.T @ relaxation)
 
     def growth_rate(self, segments: slice = slice(None)) -> float:
         """The fastest growth, in 1/s, of a segment's modes at fixed voltage and inlet; else zero."""
@@ -77,7 +78,7 @@ class SmallSignal:
 
     @functools.cached_property
     def _reduction(self) -> Reduction:
-        return Reduction(self._dynamics, self._forced[:, self._stored])
+        return Reduction(self._dynamics, self._forced[:, self._stored], self.ports.outputs @ self._relaxation)
 
 
 class Sweep:
@@ -92,9 +93,9 @@ class Sweep:
         omega: np.ndarray,
     ) -> None:
         self.omega = omega
-        self._forced, self._relaxation, self._bases = forced, relaxation, reduction.bases
+        self._forced, self._relaxation, self._reduction = forced, relaxation, reduction
         self._vectors, self._factors = reduction.solve(1j * omega - _SHIFT)
-        delayed = real_times((outputs @ relaxation)[:, None] @ self._bases, self._vectors) * self._factors
+        delayed = real_times(reduction.observed, self._vectors) * self._factors
         transfer = ((outputs @ forced).mT[..., None] - delayed).transpose(0, 3, 2, 1)
         self._inputs = march(transfer)[..., 0]
         self.currents = (transfer[:, :, 0] * self._inputs).sum(axis=-1)
@@ -104,7 +105,7 @@ class Sweep:
         inputs = np.ascontiguousarray(self._inputs.mT)
         states = real_times(self._forced, inputs)
         for port in range(inputs.shape[1]):
-            delayed = real_times(self._relaxation @ self._bases[:, port], self._vectors[:, port])
+            delayed = real_times(self._relaxation @ self._reduction.bases[:, port], self._vectors[:, port])
             delayed *= self._factors[:, port] * inputs[:, port, None]
             states -= delayed
         return states

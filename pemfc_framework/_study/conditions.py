@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .._errors import InputError
 from .._parts.fields import specs
 from .._parts.operation import Operation
-from .._readers.numbers import Cell, _as_written, _decimal_mark, is_number, parse_columns
+from .._readers.numbers import Cell, as_written, decimal_mark_of, is_number, parse_columns
 from .._readers.rows import Row
 from .entry import READ_KEYS
 from .sheet import FILE_HEADER, table_rows
@@ -86,7 +86,7 @@ def _values(columns: list[tuple[list[Cell], str]], rows: list[int]) -> list[list
     pairs = [[_number_and_unit(cell, unit) for cell in cells] for cells, unit in columns]
     written = [[number for number, _ in column] for column in pairs]
     if not any(
-        isinstance(cell, str) and _decimal_mark(_as_written(cell)) for cells in written for cell in cells
+        isinstance(cell, str) and decimal_mark_of(as_written(cell)) for cells in written for cell in cells
     ):
         # Nothing shows the decimal mark. Beside examples of both, a number such as 150,000 is refused.
         written += [[example] * len(rows) for example in ("0.5", "0,5")]

@@ -126,11 +126,11 @@ def write_results(results: StudyResult, folder: Path, report: bool = True, sprea
 
 def _discard_report(folder: Path) -> None:
     """That of earlier results would pass for the report of these."""
-    from .._reports.report import _claim
+    from .._reports.report import claim_folder
 
     (folder / REPORT).unlink(missing_ok=True)
     if (folder / FIGURES).is_dir():
-        _claim(folder / FIGURES, [])
+        claim_folder(folder / FIGURES, [])
 
 
 def _write_report(results: StudyResult, folder: Path, spread: Spread) -> None:

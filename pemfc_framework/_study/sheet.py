@@ -11,10 +11,10 @@ from typing import Any
 from .._errors import InputError
 from .._readers.numbers import Cell
 from .._readers.options import Options
-from .._readers.read import _content_of
+from .._readers.read import content_of
 from .._readers.rows import Row
 from .._readers.tables.delimited import check_size
-from .._readers.tables.workbook import Workbook, _cell, _check_archive
+from .._readers.tables.workbook import Workbook, cell_value, check_archive
 from .._readers.text import lines_of
 
 FILE_HEADER = re.compile(r"#?\s*file(?:[ _]?name)?", re.IGNORECASE)
@@ -22,7 +22,7 @@ FILE_HEADER = re.compile(r"#?\s*file(?:[ _]?name)?", re.IGNORECASE)
 
 def table_rows(path: Path) -> tuple[Row, list[Row]]:
     """The header, which is the first row with a cell named file, and the filled rows below it."""
-    content = _content_of(path)
+    content = content_of(path)
     for rows in _sheets(content) if Workbook(Options()).recognises(content) else _splits(lines_of(content)):
         rows = [row for row in rows if any(cell != "" for cell in row.cells)]
         for index, row in enumerate(rows):
@@ -48,7 +48,7 @@ def _sheets(content: bytes) -> list[list[Row]]:
     import openpyxl
 
     try:
-        _check_archive(content)
+        check_archive(content)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             return [list(_rows(sheet)) for sheet in book.worksheets]
@@ -71,6 +71,6 @@ def _rows(sheet: Any) -> Iterator[Row]:
 
 def _as_shown(cell: Any) -> Cell:
     """A cell that shows 50 % holds 0.5, which under a header in % would be a hundred times too small."""
-    value = _cell(cell.value)
+    value = cell_value(cell.value)
     is_percentage = isinstance(value, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
     return f"{100 * float(value):.15g} %" if is_percentage else value

@@ -38,7 +38,7 @@ class Fragile(pf.OxygenDiffusivity):
     fault = pf.option("none", choices=("none", "raise", "die", "hang"))
 
     def evaluate(self, saturation):
-        if sys.argv[0] == "-c":
+        if sys.argv[0] == "-c" and "pytest" not in sys.modules:  # its workers start the same way
             (HERE / f"rank-{os.environ.get('PMI_RANK')}").touch()
             if self.fault != "none" and (HERE / "armed").exists():
                 self.strike()

@@ -50,7 +50,7 @@ def _sheets(content: bytes) -> dict[str, list[Row]]:
     import openpyxl  # slow to import, and most files are text
 
     try:
-        _check_archive(content)
+        check_archive(content)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             book = openpyxl.load_workbook(
@@ -64,7 +64,7 @@ def _sheets(content: bytes) -> dict[str, list[Row]]:
     return {title: rows for title, rows in sheets.items() if rows}
 
 
-def _check_archive(content: bytes) -> None:
+def check_archive(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_WORKBOOK_BYTES:
             limit = MAX_UNPACKED_WORKBOOK_BYTES // 2**20
@@ -85,13 +85,13 @@ def _rows(sheet: Any) -> list[Row]:
         cells += len(values) + 1
         check_size(len(rows), len(values), cells)
         if any(value is not None for value in values):
-            rows.append(Row(number, [_cell(value) for value in values]))
+            rows.append(Row(number, [cell_value(value) for value in values]))
     width = max((len(row.cells) for row in rows), default=0)
     check_size(len(rows), width, width * len(rows))
     return [row._replace(cells=[*row.cells, *[""] * (width - len(row.cells))]) for row in rows]
 
 
-def _cell(value: Any) -> Cell:
+def cell_value(value: Any) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return "" if value is None else str(value).strip()

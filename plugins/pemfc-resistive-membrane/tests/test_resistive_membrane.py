@@ -65,3 +65,13 @@ def test_drying_out_is_named(example):
 
 def test_it_passes_the_check():
     assert pf.check_part(plugin.ResistiveMembrane()) is None
+
+
+def test_a_stored_fit_loads_back(example, tmp_path):
+    data = example.cell.impedance(example.operation, FREQUENCIES)
+    case = example.replace({"operation.current_density": example.operation.current_density})
+    study = pf.Study([data], case, free=["cell.hf_resistance"], starts=1)
+    (fit,) = pf.fit_study(study, out=tmp_path, jobs=1, report=False, progress=False)
+    (loaded,) = pf.load_results(tmp_path)
+    assert loaded.cell == fit.cell
+    assert isinstance(loaded.cell.membrane.conductivity, plugin.MembraneConductivity)

@@ -46,7 +46,7 @@ class OxideCCL(pf.CCL):
         start, temperature = super().guess(point), point.temperature
         thermal_voltage = self.constants.gas_constant * temperature / self.constants.faraday
         trials = start["overpotential"] + np.linspace(0, 50, 101) * thermal_voltage
-        rates = self.kinetics(trials, start["oxygen"], temperature=temperature)
+        rates = self.kinetics(trials, point.operation.inlet_oxygen, temperature=temperature)
         surplus = np.log(rates / rates[0]) - self.inhibition * self.equilibrium_coverage(trials)
         overpotential = np.interp(0, surplus, trials)
         return start | {"overpotential": overpotential, "coverage": self.equilibrium_coverage(overpotential)}
