@@ -11,6 +11,7 @@ import pemfc_framework as pf
 CIRCUIT = "L0-R0-p(R1,CPE1)-p(R2,CPE2)-Ws1"
 CIRCUIT_GUESS = [2.5e-7, 0.05, 0.03, 0.05, 0.8, 0.15, 0.05, 0.9, 0.1, 0.2]
 TRIALS = 9
+MOST_STEPS = 1000  # from some starts the circuit wanders for minutes; cutting that short favours it
 
 
 def simulated(seed, frequencies=FREQUENCIES):
@@ -44,7 +45,7 @@ def circuit():
 
     def fitted(spectrum, guess):
         model = CustomCircuit(CIRCUIT, initial_guess=list(guess))
-        return model.fit(FREQUENCIES, spectrum.impedance.magnitude, weight_by_modulus=True)
+        return model.fit(FREQUENCIES, spectrum.impedance.magnitude, weight_by_modulus=True, maxfev=MOST_STEPS)
 
     best = fitted(simulated(0), CIRCUIT_GUESS).parameters_
 
@@ -53,7 +54,10 @@ def circuit():
         guess[[4, 7]] = np.minimum(guess[[4, 7]], 1)
 
         def work():
-            ratio = fitted(spectrum, guess).predict(FREQUENCIES) / spectrum.impedance.magnitude
+            try:
+                ratio = fitted(spectrum, guess).predict(FREQUENCIES) / spectrum.impedance.magnitude
+            except RuntimeError:
+                return np.inf
             return np.sqrt(np.mean(abs(ratio - 1) ** 2))
 
         return work

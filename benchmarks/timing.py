@@ -51,11 +51,10 @@ def spectrum_work(cell, frequencies=FREQUENCIES, gradients=(), warm=True):
     """Each call changes a parameter by 5 %, solves for the steady state and computes the spectrum."""
     operation = pf.Operation()
     start = cell.solve(operation) if warm else None
-    paths = itertools.cycle(FREE)
+    changes = itertools.cycle([{path: cell[path] * 1.05} for path in FREE])
 
     def work():
-        path = next(paths)
-        state = cell.replace({path: cell[path] * 1.05}).solve(operation, start=start)
+        state = cell.replace(next(changes)).solve(operation, start=start)
         return state.impedance(frequencies, gradients=gradients)
 
     return work

@@ -43,6 +43,10 @@ def quantity(value: Any, unit: str | None = None, *, name: str = "value") -> Qua
 
     A voltage per decade becomes the voltage per e-fold, and an angular frequency becomes a frequency.
     """
+    if isinstance(value, registry.Quantity) and unit is not None and "decade" not in unit:
+        wanted = parse_unit(unit)
+        if value.units == wanted:  # the usual case inside loops, and formatting a unit is slow
+            return registry.Quantity(_finite(value.magnitude, name), wanted)
     if isinstance(value, list | tuple) and any(isinstance(item, str | pint.Quantity) for item in value):
         first = quantity(value[0], unit, name=name)
         items = [quantity(item, unit or str(first.units), name=name).magnitude for item in value]
