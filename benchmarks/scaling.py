@@ -104,12 +104,12 @@ def task_times(study):
     return watch.times, (time.perf_counter() - began - sum(watch.times)) / len(watch.times)
 
 
-def estimate(times, spectra, ranks, start_up, leading):
+def estimate(times, spectra, ranks, leading):
     """Each fit goes to the first free rank. The leader's own work is counted as if nothing overlapped it."""
     free = [0.0] * ranks
     for seconds in itertools.islice(itertools.cycle(times), spectra):
         heapq.heapreplace(free, free[0] + seconds)
-    return start_up + spectra * leading + max(free)
+    return spectra * leading + max(free)
 
 
 def main():
@@ -134,15 +134,14 @@ def main():
     for name, count, (seconds, leader, worker) in runs:
         figures = f"{seconds:.1f} | {seconds / count:.2f} | {serial[count] / seconds:.2f} | {leader:.0f}"
         print(f"| {name} | {count} | {figures} | {f'{worker:.0f}' if worker else ''} |")
-    start_up = max(0.0, serial[few] - sum(times) - few * leading)
     print(
-        f"\nAn estimate, not a measurement, from fits of {min(times):.1f} to {max(times):.1f} s, "
-        f"{1000 * leading:.0f} ms a spectrum on rank 0 and {start_up:.1f} s to start. "
-        "It leaves out the network, the file system and the report.\n"
+        f"\nAn estimate, not a measurement, from fits of {min(times):.1f} to {max(times):.1f} s and "
+        f"{1000 * leading:.0f} ms a spectrum on rank 0. "
+        "It leaves out start-up, the network, the file system and the report.\n"
     )
     print("| spectra | ranks | estimated time, s | estimated speed-up |\n|--:|--:|--:|--:|")
     for spectra, ranks in ESTIMATES:
-        alone, together = (estimate(times, spectra, n, start_up, leading) for n in (1, ranks))
+        alone, together = (estimate(times, spectra, n, leading) for n in (1, ranks))
         print(f"| {spectra} | {ranks} | {together:.0f} | {alone / together:.0f} |")
 
 
