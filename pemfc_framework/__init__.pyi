@@ -27,8 +27,10 @@ from .data.readers.read import read as read
 from .data.readers.read import read_all as read_all
 from .data.readers.read import read_measurements as read_measurements
 from .data.readers.read import read_polarisation as read_polarisation
+from .data.readers.read import read_voltammogram as read_voltammogram
 from .data.readers.reader import Reader as Reader
 from .data.spectrum import Spectrum as Spectrum
+from .data.voltammogram import Voltammogram as Voltammogram
 from .errors import InputError as InputError
 from .errors import ModelError as ModelError
 from .errors import NoSolutionError as NoSolutionError

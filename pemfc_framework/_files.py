@@ -214,6 +214,24 @@ def _files_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if path.is_file())
 
 
+def relative_name(path: Path, folder: Path) -> str:
+    """The path from the folder, with forward slashes. Between two drives there is none, so it is whole."""
+    try:
+        name = os.path.relpath(path, folder)
+    except ValueError:
+        name = os.path.abspath(path)  # noqa: PTH100 (as relpath does, this follows no link)
+    return name.replace(os.sep, "/")
+
+
+def telling_names(paths: Collection[Path]) -> dict[Path, str]:
+    """Each absolute path from the deepest folder that holds them all, or whole if none does."""
+    try:
+        common = Path(os.path.commonpath(list(paths)))
+    except ValueError:
+        return {path: path.as_posix() for path in paths}
+    return {path: relative_name(path, common) for path in paths}
+
+
 def file_hash(path: Path) -> str:
     """Empty for what is absent, and for a pipe, which cannot be read twice."""
     return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else ""

@@ -1,4 +1,4 @@
-"""``pemfc check``: test spectra before fitting them."""
+"""``pemfc check``: test spectra before fitting them, and give the values that need no model."""
 
 import argparse
 import contextlib
@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING
 from pemfc_framework.errors import InputError
 
 from .options import add_folder_options, load_plugins
-from .read import add_file_options, read_file
+from .read import add_curve_options, add_file_options, read_file, voltammogram_summary
 
 if TYPE_CHECKING:
     from pemfc_framework.data.drt import RelaxationTimes
     from pemfc_framework.data.spectrum import Spectrum
+    from pemfc_framework.data.voltammogram import Voltammogram
 
 _OWN_TABLES = ("_kramers_kronig.csv", "_drt.csv")
 
@@ -42,11 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the DRT's smoothness, such as 1e-4 (default: from the data)",
     )
     add_file_options(parser)
+    add_curve_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from pemfc_framework._files import writing_into
     from pemfc_framework.data.drt import check_regularisation
+    from pemfc_framework.data.voltammogram import Voltammogram
 
     check_regularisation(arguments.regularisation)
     arguments.window, more_files = _window(arguments.window or [])
@@ -55,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     load_plugins(arguments)
     errors: list[InputError] = []
-    spectra = list(_spectra([*arguments.files, *more_files], arguments, errors))
+    spectra = list(_measurements([*arguments.files, *more_files], arguments, errors))
     if not spectra:
         raise errors.pop() if len(errors) == 1 else InputError(_nothing_to_check(errors))
     out = arguments.out
@@ -66,7 +69,10 @@ def run(arguments: argparse.Namespace) -> int:
     ):
         for spectrum, stem in zip(spectra, _file_stems([each.label for each in spectra]), strict=True):
             try:
-                _check(spectrum, arguments, drafts and drafts / stem)
+                if isinstance(spectrum, Voltammogram):
+                    _show_voltammogram(spectrum, drafts and drafts / stem)
+                else:
+                    _check(spectrum, arguments, drafts and drafts / stem)
             except InputError as error:
                 errors.append(
                     InputError(f"{spectrum.label}: {str(error).removeprefix(f'{spectrum.label}: ')}")
@@ -106,31 +112,41 @@ def _hertz(word: str, flag: str) -> float:
     )
 
 
-def _spectra(
+def _measurements(
     names: list[str], arguments: argparse.Namespace, errors: list[InputError]
-) -> Iterator["Spectrum"]:
+) -> Iterator["Spectrum | Voltammogram"]:
     """One bad file does not keep the others from being checked."""
     import attrs
 
-    from pemfc_framework.data.readers.read import HoldsCurveError
     from pemfc_framework.data.readers.tables.blocks import NoTableError
+    from pemfc_framework.data.readers.tables.trace import CurveError
+    from pemfc_framework.data.voltammogram import Voltammogram
 
     files = list(dict.fromkeys(file for name in names for file in _files(name)))
     stems = [file.stem for file in files]
     for file in files:
         try:
-            readings, _ = read_file(file, arguments, named=len(files) > 1)
+            readings, others = read_file(file, arguments, named=len(files) > 1, with_curves=False)
         except InputError as error:
-            if isinstance(error, HoldsCurveError) and len(files) > 1:
-                print(f"notice: {file}: it holds a polarisation curve, and is passed over.", file=sys.stderr)
-            elif isinstance(error, NoTableError) and file not in map(Path, names):
+            is_named = file in map(Path, names)
+            if (isinstance(error, NoTableError) and not is_named) or (
+                isinstance(error, CurveError) and files[1:]
+            ):
                 print(f"notice: passed over {error}", file=sys.stderr)
             else:
                 errors.append(error)
-        else:
-            name = str(file) if stems.count(file.stem) > 1 else file.stem
-            for spectrum in (reading.spectrum for reading in readings):
-                yield attrs.evolve(spectrum, label=name + spectrum.label.removeprefix(file.stem))
+            continue
+        found: list[Spectrum | Voltammogram] = [reading.spectrum for reading in readings]
+        found += [each for each in others if isinstance(each, Voltammogram)]
+        if not found and files[1:]:
+            print(f"notice: {file}: it holds a polarisation curve, and is passed over.", file=sys.stderr)
+        elif not found:
+            errors.append(
+                InputError(f"{file}: it holds a polarisation curve, not a spectrum. pemfc read shows it.")
+            )
+        name = str(file) if stems.count(file.stem) > 1 else file.stem
+        for each in found:
+            yield attrs.evolve(each, label=name + each.label.removeprefix(file.stem))
 
 
 def _files(name: str) -> list[Path]:
@@ -175,6 +191,14 @@ def _check(whole: "Spectrum", arguments: argparse.Namespace, stem: Path | None) 
         from pemfc_framework.reports.diagnostics import save_checks
 
         save_checks(test, times, whole.impedance.magnitude[~used], stem)
+
+
+def _show_voltammogram(voltammogram: "Voltammogram", stem: Path | None) -> None:
+    print(voltammogram_summary(voltammogram), flush=True)
+    if stem:
+        from pemfc_framework.reports.diagnostics import save_voltammogram
+
+        save_voltammogram(voltammogram, stem)
 
 
 def _describe(times: "RelaxationTimes") -> str:

@@ -11,9 +11,12 @@ from .options import add_plugin_option, add_text_flags, load_plugins
 
 if TYPE_CHECKING:
     from pemfc_framework.data.polarisation_curve import PolarisationCurve
+    from pemfc_framework.data.readers.points import DirectCurrent
     from pemfc_framework.data.readers.read import Reading
     from pemfc_framework.data.spectrum import Spectrum
+    from pemfc_framework.data.voltammogram import Voltammogram
 
+_MOST_NOTICES = 20
 _FLAGS = {
     "columns": ("KIND=COLUMN,...", 'which column holds what, by name or number: "frequency=1,real=4,imag=5"'),
     "unit": ("UNIT", 'the unit of the impedance in the file, such as ohm or "mohm*cm^2"'),
@@ -27,6 +30,7 @@ _CURVE_FLAGS = {
     "current_unit": ("UNIT", 'the unit of the current or its density, such as A or "mA/cm^2"'),
     "voltage_unit": ("V|mV", "the unit of the voltage"),
     "direction": ("up|down", "keep only the points of rising, or of falling, current"),
+    "scan_rate": ("RATE", 'the scan rate of a voltammogram, such as "50 mV/s"'),
 }
 
 
@@ -42,14 +46,19 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
 
 def add_curve_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "reading polarisation curves", "--columns and --unit (of the HFR) apply too."
+        "reading polarisation curves and voltammograms", "--columns and --unit (of the HFR) apply too."
     )
     add_text_flags(group, _CURVE_FLAGS)
+    group.add_argument(
+        "--average",
+        action=argparse.BooleanOptionalAction,
+        help="take the mean of the settled end of each hold of a log (the default), or keep every row",
+    )
 
 
 def read_options(arguments: argparse.Namespace) -> dict[str, str | bool]:
     """The options that were given, as keywords for the reading functions."""
-    names = (*_FLAGS, "flip", *_CURVE_FLAGS)
+    names = (*_FLAGS, "flip", *_CURVE_FLAGS, "average")
     return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
 
 
@@ -60,19 +69,21 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 
 
 def read_file(
-    file: str | Path, arguments: argparse.Namespace, *, with_curves: bool = False, named: bool = False
-) -> tuple[list["Reading"], list["PolarisationCurve"]]:
+    file: str | Path, arguments: argparse.Namespace, *, with_curves: bool = True, named: bool = False
+) -> tuple[list["Reading"], list["DirectCurrent"]]:
     """Read as ``add_file_options`` asked, and print the notices, with the file's name if ``named``."""
+    from pemfc_framework.data.polarisation_curve import PolarisationCurve
     from pemfc_framework.data.readers.options import Options
-    from pemfc_framework.data.readers.read import measurements_of, readings_of, sweep_index
+    from pemfc_framework.data.readers.read import measurements_of, sweep_index
 
     options = Options(**read_options(arguments))
-    readings, curves = measurements_of(file, options) if with_curves else (readings_of(file, options), [])
+    readings, curves = measurements_of(file, options)
     if arguments.sweep is not None:
         index = sweep_index(arguments.sweep, len(readings) + len(curves), file)
         readings, curves = (
             ([readings[index]], []) if index < len(readings) else ([], [curves[index - len(readings)]])
         )
+    curves = [each for each in curves if with_curves or not isinstance(each, PolarisationCurve)]
     _print_notices([*(reading.spectrum for reading in readings), *curves], f"{file}: " if named else "")
     return readings, curves
 
@@ -85,23 +96,92 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from pemfc_framework.data.voltammogram import Voltammogram
+
     load_plugins(arguments)
-    readings, curves = read_file(arguments.file, arguments, with_curves=True)
+    readings, others = read_file(arguments.file, arguments)
+    curves = [each for each in others if not isinstance(each, Voltammogram)]
+    voltammograms = [each for each in others if isinstance(each, Voltammogram)]
     if arguments.json:
-        records = {"spectra": list(map(_record, readings)), "curves": list(map(_curve_record, curves))}
+        records = {
+            "spectra": list(map(_record, readings)),
+            "curves": list(map(_curve_record, curves)),
+            "voltammograms": list(map(_voltammogram_record, voltammograms)),
+        }
         print(json.dumps(records, allow_nan=False))
         return 0
-    print(f"{arguments.file}: {readings[0].format if readings else 'polarisation curve'}")
-    print(*map(_summary, readings), *map(_curve_summary, curves), sep="\n")
+    kind = readings[0].format if readings else "polarisation curve" if curves else "voltammogram"
+    print(f"{arguments.file}: {kind}")
+    summaries = [
+        *map(_summary, readings),
+        *map(_curve_summary, curves),
+        *map(voltammogram_summary, voltammograms),
+    ]
+    print(*summaries, sep="\n")
     return 0
 
 
-def _print_notices(found: Sequence["Spectrum | PolarisationCurve"], prefix: str) -> None:
-    """Those that all sweeps share come once."""
-    shared = [notice for notice in found[0].notices if all(notice in each.notices for each in found)]
-    own = [f"{each.label}: {notice}" for each in found for notice in each.notices if notice not in shared]
-    for notice in (*(prefix + notice for notice in shared), *own):
-        print(f"notice: {notice}", file=sys.stderr)
+def _print_notices(found: Sequence["Spectrum | DirectCurrent"], prefix: str) -> None:
+    """Each comes once, with the sweeps that it concerns unless that is all of them."""
+    from pemfc_framework.data.readers.rows import listed
+
+    concerned: dict[str, list[str]] = {}
+    for each in found:
+        for notice in dict.fromkeys(each.notices):
+            concerned.setdefault(notice, []).append(each.label)
+    notices = sorted(concerned, key=lambda notice: -len(concerned[notice]))
+    for notice in notices[:_MOST_NOTICES]:
+        labels = concerned[notice]
+        print(
+            f"notice: {prefix if len(labels) == len(found) else f'{listed(labels, 5)}: '}{notice}",
+            file=sys.stderr,
+        )
+    if rest := notices[_MOST_NOTICES:]:
+        print(
+            f"notice: {prefix}{len(rest)} more are shown by pemfc read with --sweep or --json.",
+            file=sys.stderr,
+        )
+
+
+def _voltammogram_record(voltammogram: "Voltammogram") -> dict[str, object]:
+    """Each value for the whole cell and per cm², as far as the area is known."""
+    area = None if voltammogram.area is None else float(voltammogram.area.magnitude)
+    factors = (
+        {"": 1, "_cm2": area and 1 / area} if voltammogram.current_unit == "A" else {"": area, "_cm2": 1}
+    )
+    values = {
+        "capacitance_F": voltammogram.capacitance,
+        "hydrogen_charge_C": voltammogram.hydrogen_charge,
+        "platinum_area_cm2": voltammogram.platinum_area,
+        "crossover_current_A": voltammogram.crossover_current,
+    }
+    return {
+        "label": voltammogram.label,
+        **{
+            name + suffix: None if value is None else factor * value.magnitude
+            for name, value in values.items()
+            for suffix, factor in factors.items()
+            if factor
+        },
+        "scan_rate_V_s": None if voltammogram.scan_rate is None else voltammogram.scan_rate.magnitude,
+        "cycles": voltammogram.cycles,
+        "area_cm2": area,
+        "notices": voltammogram.notices,
+        "current_unit": voltammogram.current_unit,
+        "current": voltammogram.current.magnitude.tolist(),
+        "voltage_V": voltammogram.voltage.magnitude.tolist(),
+    }
+
+
+def voltammogram_summary(voltammogram: "Voltammogram") -> str:
+    from pemfc_framework.data.voltammogram import stated_values
+
+    volts, cycles = voltammogram.voltage.magnitude, voltammogram.cycles
+    facts = [f"{cycles} cycle{'s' * (cycles > 1)}", f"{volts.min():.3g} to {volts.max():.3g} V"]
+    if voltammogram.area is not None:
+        facts.append(f"{voltammogram.area.magnitude:g} cm^2")
+    values = [f"  {name:25} {text.replace('²', '^2')}" for name, text in stated_values(voltammogram).items()]
+    return "\n".join([f"{voltammogram.label}: {', '.join(facts)}", *values])
 
 
 def _curve_record(curve: "PolarisationCurve") -> dict[str, object]:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import pint
 
-from pemfc_framework._limits import MAX_POINTS
+from pemfc_framework._limits import MAX_FILE_ROWS, MAX_POINTS
 from pemfc_framework._units.parse import parse_unit, quantity, registry
 from pemfc_framework.errors import InputError
 from pemfc_framework.typing import Quantity, QuantityLike
@@ -20,29 +20,32 @@ CURRENT_DENSITY = "A/cm^2"
 _HIGHEST_CELL_VOLTAGE = 1.3  # V, a little above the reversible voltage
 
 
-def _as_column(value: QuantityLike, name: str, *units: str) -> Quantity:
-    """The values in the first of these units that suits them."""
+def as_column(
+    value: QuantityLike, name: str, *units: str, is_log: bool = False, has_gaps: bool = False
+) -> Quantity:
+    """The values in the first of these units that suits them. A log may be long, and a gap is NaN."""
+    most = MAX_FILE_ROWS if is_log else MAX_POINTS
     if not isinstance(value, pint.Quantity):
         raise InputError(f"{name} needs a unit: pass, for example, values * pf.quantity('1 {units[-1]}').")
     unit = next((unit for unit in units if value.is_compatible_with(unit)), units[-1])
     values = np.atleast_1d(value.magnitude)
-    if values.ndim != 1 or values.dtype.kind not in "fiu" or not 0 < values.size <= MAX_POINTS:
-        raise InputError(f"{name} must be one list of 1 to {MAX_POINTS} real values.")
-    converted, known = np.full(values.size, np.nan), ~np.isnan(values) | (name != "hfr")
+    if values.ndim != 1 or values.dtype.kind not in "fiu" or not 0 < values.size <= most:
+        raise InputError(f"{name} must be one list of 1 to {most} real values.")
+    converted, known = np.full(values.size, np.nan), ~np.isnan(values) | (not has_gaps)
     converted[known] = quantity(value.reshape(-1)[known] if value.ndim else value, unit, name=name).magnitude
     return registry.Quantity(converted, parse_unit(unit))
 
 
 def _as_current(value: QuantityLike) -> Quantity:
-    return _as_column(value, "current", "A", CURRENT_DENSITY)
+    return as_column(value, "current", "A", CURRENT_DENSITY)
 
 
 def _as_voltage(value: QuantityLike) -> Quantity:
-    return _as_column(value, "voltage", "V")
+    return as_column(value, "voltage", "V")
 
 
 def _as_hfr(value: QuantityLike | None) -> Quantity | None:
-    return None if value is None else _as_column(value, "hfr", "ohm", AREA_SPECIFIC)
+    return None if value is None else as_column(value, "hfr", "ohm", AREA_SPECIFIC, has_gaps=True)
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -1,13 +1,14 @@
-"""The files that ``pemfc check`` writes for one spectrum."""
+"""The files that ``pemfc check`` writes for one spectrum or voltammogram."""
 
 from pathlib import Path
 
 from pemfc_framework._files import write_columns
 from pemfc_framework.data.drt import RelaxationTimes
 from pemfc_framework.data.kramers_kronig import KramersKronig
+from pemfc_framework.data.voltammogram import Voltammogram
 from pemfc_framework.plots.diagnostics import checks_figure, circuit_impedance
 from pemfc_framework.plots.rendering import save_figure
-from pemfc_framework.plots.style import default_settings
+from pemfc_framework.plots.style import default_settings, new_figure
 from pemfc_framework.typing import ComplexArray
 
 
@@ -32,3 +33,10 @@ def save_checks(
         }
         write_columns(Path(f"{stem}_drt.csv"), distribution)
     save_figure(checks_figure(test, times, left_out), stem)
+
+
+@default_settings()
+def save_voltammogram(voltammogram: Voltammogram, stem: Path) -> None:
+    figure, (ax,) = new_figure(panel=(6.0, 4.4))
+    voltammogram.plot(ax)
+    save_figure(figure, stem)

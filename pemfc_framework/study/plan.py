@@ -2,7 +2,6 @@
 
 import collections
 import functools
-import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
@@ -11,11 +10,12 @@ from typing import NamedTuple
 
 import attrs
 
-from pemfc_framework._files import file_hash
+from pemfc_framework._files import file_hash, telling_names
 from pemfc_framework.cell.case.case import Case
 from pemfc_framework.data.polarisation_curve import PolarisationCurve
 from pemfc_framework.data.readers.read import read_measurements, sweep_index
 from pemfc_framework.data.spectrum import Spectrum
+from pemfc_framework.data.voltammogram import Voltammogram
 from pemfc_framework.errors import InputError, PemfcWarning, suggest
 from pemfc_framework.fitting.options import FitOptions
 from pemfc_framework.fitting.result import FailedFit
@@ -167,12 +167,12 @@ def _unique(found: list[_Checked]) -> list[str]:
     for each in found:
         if each.folder:
             folders[each.label].add(each.folder)
-    common = {label: os.path.commonpath(list(paths)) for label, paths in folders.items() if len(paths) > 1}
+    names = {label: telling_names(paths) for label, paths in folders.items() if len(paths) > 1}
     labels: dict[str, None] = {}
     counts: collections.Counter[str] = collections.Counter()
     for label, *_, folder in found:
-        if folder and label in common:
-            label = (folder.relative_to(common[label]) / label).as_posix()
+        if folder and label in names:
+            label = Path(names[label][folder], label).as_posix()
         name = label = label.encode(errors="replace").decode()  # a file name need not be valid text
         while name in labels:
             counts[label] += 1
@@ -184,6 +184,10 @@ def _unique(found: list[_Checked]) -> list[str]:
 def _task(data: _Data, setting: _Setting) -> Task | ListedCurve | FailedFit:
     if isinstance(data.spectrum, InputError):
         return FailedFit(data.label, str(data.spectrum))
+    if isinstance(data.spectrum, Voltammogram):
+        return FailedFit(
+            data.label, "it is a voltammogram, which is not fitted. pemfc check gives its values."
+        )
     if isinstance(data.spectrum, PolarisationCurve):
         return ListedCurve(attrs.evolve(data.spectrum, label=data.label), setting.case, setting.options)
     try:

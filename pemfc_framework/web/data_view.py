@@ -9,8 +9,9 @@ from bokeh.models import Div, LayoutDOM, TextInput
 from panel.models.tabulator import CellClickEvent, TableEditEvent
 
 from pemfc_framework._limits import MAX_FILE_BYTES
-from pemfc_framework.data.polarisation_curve import PolarisationCurve
+from pemfc_framework.data.readers.points import DirectCurrent
 from pemfc_framework.data.readers.read import Reading
+from pemfc_framework.data.voltammogram import Voltammogram
 from pemfc_framework.errors import InputError
 from pemfc_framework.parts.operation import CONTROLS
 from pemfc_framework.typing import Table
@@ -80,7 +81,7 @@ class DataView:
         return table
 
     def _about(self, chosen: Row) -> list[LayoutDOM]:
-        facts = list(chosen.reading.notices if isinstance(chosen.reading, PolarisationCurve) else ())
+        facts = list(chosen.reading.notices if isinstance(chosen.reading, DirectCurrent) else ())
         if isinstance(chosen.reading, Reading) and (spectrum := chosen.spectrum):
             size = repr(chosen.reading.spectrum).rpartition(": ")[2].rstrip(">")
             facts = [f"{size}. Kramers-Kronig: {checked(spectrum)}", *spectrum.notices]
@@ -121,8 +122,9 @@ class DataView:
 
 
 def _status(row: Row) -> list[str]:
-    if isinstance(row.reading, PolarisationCurve):
-        return [f"polarisation curve, {len(row.reading)}", "", "with its spectra, in Fit all"]
+    if isinstance(row.reading, DirectCurrent):
+        kind = "voltammogram" if isinstance(row.reading, Voltammogram) else "polarisation curve"
+        return [f"{kind}, {len(row.reading)}", "", "with its spectra, in Fit all"]
     ready = f"no: {row.task}" if isinstance(row.task, InputError) else "yes"
     if isinstance(row.reading, InputError):
         return ["", "", ready]

@@ -10,8 +10,8 @@ import numpy as np
 
 from pemfc_framework.cell.case.case import Case
 from pemfc_framework.data.kramers_kronig import kramers_kronig
-from pemfc_framework.data.polarisation_curve import PolarisationCurve
 from pemfc_framework.data.readers.options import Options
+from pemfc_framework.data.readers.points import DirectCurrent
 from pemfc_framework.data.readers.read import Reading, measurements_of, sweep_index
 from pemfc_framework.data.selection import selected
 from pemfc_framework.data.spectrum import Spectrum
@@ -32,7 +32,7 @@ class Row:
     keys: Table  # a table that would list it alone
     source: tuple[Path | str, int | None]  # the file and the sweep
     label: str
-    reading: Reading | PolarisationCurve | InputError
+    reading: Reading | DirectCurrent | InputError
     case: Case
     options: FitOptions
 
@@ -40,7 +40,7 @@ class Row:
     def task(self) -> Task | InputError:
         if isinstance(self.reading, InputError):
             return self.reading
-        if isinstance(self.reading, PolarisationCurve):
+        if isinstance(self.reading, DirectCurrent):
             return InputError(_CURVE)
         try:
             return prepare(self.case, self.reading.spectrum, self.options)
@@ -97,7 +97,7 @@ def rows_of(entry: Entry, number: int, study: Study, folder: Path) -> Iterator[R
         yield Row(number, keys | own, (source.resolve(), index + 1), label, found, case, options)
 
 
-def read_file(file: Path, **options: object) -> list[Reading | PolarisationCurve]:
+def read_file(file: Path, **options: object) -> list[Reading | DirectCurrent]:
     plain = ((k, tuple(v.items()) if isinstance(v, dict) else v) for k, v in options.items())
     return _read(file, file.stat().st_mtime_ns if file.exists() else 0, tuple(plain))
 
@@ -105,7 +105,7 @@ def read_file(file: Path, **options: object) -> list[Reading | PolarisationCurve
 @functools.lru_cache(maxsize=4096)
 def _read(
     file: Path, _changed: int, options: tuple[tuple[str, object], ...]
-) -> list[Reading | PolarisationCurve]:
+) -> list[Reading | DirectCurrent]:
     keywords: Table = {key: dict(value) if isinstance(value, tuple) else value for key, value in options}
     spectra, curves = measurements_of(file, Options(**keywords))
     return [*spectra, *curves]

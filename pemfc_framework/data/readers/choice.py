@@ -1,13 +1,13 @@
 """Choose the reader for the content of a file, or say what to export instead."""
 
 import contextlib
+import functools
 import re
 
 import numpy as np
 
 from pemfc_framework.errors import InputError
 
-from ..polarisation_curve import PolarisationCurve
 from ..spectrum import Spectrum
 from .discovery import added_reader_for, warn_broken
 from .instruments.biologic_binary import BioLogicBinary
@@ -15,17 +15,17 @@ from .instruments.biologic_text import BioLogicText
 from .instruments.ch_instruments import CHInstruments
 from .instruments.gamry import Gamry
 from .instruments.ivium import Ivium
+from .instruments.log import LoggingReader
 from .instruments.palmsens import PalmSensSession, PalmSensTable
 from .instruments.scribner import ScribnerFuelCell
 from .instruments.versastudio import VersaStudio
 from .instruments.zahner import Zahner
 from .instruments.zplot import ZPlot
 from .options import Options
-from .points import with_notices
+from .points import DirectCurrent, with_notices
 from .reader import Reader
 from .rows import TruncatedError
 from .tables.blocks import NoTableError
-from .tables.curves import CurveError
 from .tables.delimited import TextTable
 from .tables.matlab import Matlab
 from .tables.table import TableReader
@@ -52,7 +52,33 @@ _OTHER_BINARIES = {
 }
 
 
-def read_spectra(content: bytes, options: Options) -> tuple[Reader, list[Spectrum]]:
+class Content:
+    """The bytes of a file with its built-in reader, which parses a table once for both kinds of reading."""
+
+    def __init__(self, content: bytes, options: Options) -> None:
+        self.content, self.options = content, options
+
+    @functools.cached_property
+    def reader(self) -> Reader:
+        return _built_in_reader_for(self.content, self.options)
+
+    def spectra(self) -> tuple[Reader, list[Spectrum]]:
+        return _by_added_reader(self.content) or _by_built_in_reader(self.content, self.options, self.reader)
+
+    def curves(self) -> list[DirectCurrent]:
+        """Polarisation curves and voltammograms."""
+        if isinstance(self.reader, TableReader):
+            return self.reader.read_curves(self.content)
+        if isinstance(self.reader, LoggingReader):
+            return self.reader.read_curves(self.content, self.options)
+        if not (table := TextTable(self.options)).recognises(self.content):
+            raise NoTableError(
+                f"only spectra are read from the {self.reader.name} format. Export a curve as text."
+            )
+        return table.read_curves(self.content)
+
+
+def _by_added_reader(content: bytes) -> tuple[Reader, list[Spectrum]] | None:
     if added := added_reader_for(content):
         try:
             spectra = list(added.read(content))
@@ -63,7 +89,10 @@ def read_spectra(content: bytes, options: Options) -> tuple[Reader, list[Spectru
             raise
         except Exception as error:
             warn_broken(type(added).__qualname__, error)
-    reader = _built_in_reader_for(content, options)
+    return None
+
+
+def _by_built_in_reader(content: bytes, options: Options, reader: Reader) -> tuple[Reader, list[Spectrum]]:
     if isinstance(reader, TableReader) or not TextTable(options).recognises(content):
         return reader, list(reader.read(content))
     table = TextTable(options, needs_header=not options.columns)
@@ -75,6 +104,8 @@ def read_spectra(content: bytes, options: Options) -> tuple[Reader, list[Spectru
     except TruncatedError:
         raise
     except InputError as refusal:
+        if isinstance(refusal, NoTableError) and not re.search(rb"(?i)freq|hz", content):
+            raise  # a long run of direct current need not be searched for a spectrum
         try:
             return table, _as_table(content, table, f"since it departs from the {reader.name} format")
         except NoTableError:
@@ -86,21 +117,6 @@ def _as_table(content: bytes, table: TextTable, reason: str) -> list[Spectrum]:
     if any(np.unique(spectrum.frequency.magnitude).size < 3 for spectrum in spectra):
         raise NoTableError("it holds no sweep.")
     return [with_notices(each, f"Read as a plain table, without its settings, {reason}.") for each in spectra]
-
-
-def read_curves(content: bytes, options: Options) -> list[PolarisationCurve]:
-    reader = _built_in_reader_for(content, options)
-    if not (isinstance(reader, TableReader) or TextTable(options).recognises(content)):
-        raise NoTableError(f"only spectra are read from the {reader.name} format. Export a curve as text.")
-    return (reader if isinstance(reader, TableReader) else TextTable(options)).read_curves(content)
-
-
-def holds_curve(content: bytes, options: Options, as_spectrum: InputError) -> bool:
-    """Even one that needs an option before it can be read."""
-    try:
-        return bool(read_curves(content, options))
-    except InputError as error:
-        return isinstance(as_spectrum, NoTableError) and isinstance(error, CurveError)
 
 
 def _built_in_reader_for(content: bytes, options: Options) -> Reader:

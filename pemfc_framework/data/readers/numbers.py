@@ -42,6 +42,8 @@ def parse_columns(columns: Sequence[Sequence[Cell]], rows: Sequence[int]) -> lis
 
 def as_written(text: str) -> str:
     """The number in ASCII, or nothing if it is none."""
+    if len(text) < 400 and _PLAIN.fullmatch(text):
+        return text
     if not text.isascii():
         text = "".join(map(_plain_character, text[:400])).translate(_TYPOGRAPHY)
     text = text.strip().removeprefix("'")  # how a spreadsheet marks a number typed as text

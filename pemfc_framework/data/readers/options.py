@@ -8,15 +8,17 @@ import attrs
 
 from pemfc_framework.errors import InputError, suggest
 
+from ..voltammogram import as_scan_rate
 from .units import Unit, current_unit_of, frequency_unit_of, impedance_unit_of, voltage_unit_of
 
 Value = TypeVar("Value")
 
 _OF_SPECTRA = ("frequency", "real", "imag", "modulus", "phase", "phase_deg", "phase_rad", "current", "cycle")
-ROLES = (*_OF_SPECTRA, "voltage", "hfr")
+ROLES = (*_OF_SPECTRA, "voltage", "hfr", "time")
 _ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 SIGNS = {"plain": 1, "negated": -1}
 COLUMNS_HINT = 'State the columns by number or name, as in --columns "frequency=1,real=2,imag=3".'
+CURVE_COLUMNS_HINT = 'State the columns by number or name, as in --columns "current=1,voltage=2".'
 SIGN_HINT = (
     "Give --sign plain if the column holds Im Z (negative where capacitive), or --sign negated if minus Im Z."
 )
@@ -74,6 +76,15 @@ def _as_flip(value: object) -> bool | None:
     return _parsed(value, "flip", lambda text: _ANSWERS.get(text.lower()), "true or false")
 
 
+def _as_average(value: object) -> bool | None:
+    return _parsed(value, "average", lambda text: _ANSWERS.get(text.lower()), "true or false")
+
+
+def _as_volts_per_second(value: object) -> float | None:
+    rate = as_scan_rate(value)
+    return None if rate is None else float(rate.magnitude)
+
+
 def _as_direction(value: object) -> str | None:
     choices = '"up" or "down", as the current goes'
     return _parsed(value, "direction", lambda text: {"up": "up", "down": "down"}.get(text.lower()), choices)
@@ -95,3 +106,5 @@ class Options:
     current_unit: Unit | None = attrs.field(default=None, converter=_as_current_unit)
     voltage_unit: Unit | None = attrs.field(default=None, converter=_as_voltage_unit)
     direction: str | None = attrs.field(default=None, converter=_as_direction)
+    average: bool | None = attrs.field(default=None, converter=_as_average)
+    scan_rate: float | None = attrs.field(default=None, converter=_as_volts_per_second)

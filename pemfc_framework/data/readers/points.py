@@ -13,13 +13,16 @@ from pemfc_framework.typing import Quantity
 
 from ..polarisation_curve import PolarisationCurve
 from ..spectrum import Spectrum
-from .rows import name_rows
+from ..voltammogram import Voltammogram
+from .rows import name_rows, skipped_rows
 from .sweeps import lost_decimal_marks, split_sweeps
 from .units import Unit
 
-Measured = TypeVar("Measured", Spectrum, PolarisationCurve)
+DirectCurrent = PolarisationCurve | Voltammogram
+Measured = TypeVar("Measured", bound=Spectrum | DirectCurrent)
 
 LARGEST = 1e30  # instruments mark an overload with a value near the largest float
+NO_NUMBER = "a value is missing, NaN or not a number, or is a logger's mark such as -999"
 
 
 def complex_from(real: np.ndarray, imag: np.ndarray) -> np.ndarray:
@@ -54,7 +57,7 @@ class Points:
         no_number = ~((np.abs(self.frequency) < LARGEST) & (size < LARGEST))
         no_frequency = ~no_number & (self.frequency < 1 / LARGEST)
         return {
-            "a value is missing, NaN or not a number": no_number,
+            NO_NUMBER: no_number,
             "the frequency is zero or negative": no_frequency,
             "the impedance is zero": ~no_number & ~no_frequency & (size < 1 / LARGEST),
         }
@@ -97,7 +100,7 @@ class Points:
         for cause, bad in self.faults().items():
             owners = np.searchsorted([sweep.rows[0] for sweep in sweeps[1:]], self.rows[bad])
             for owner in np.unique(owners):
-                own[owner].append(f"Skipped {name_rows(self.rows[bad][owners == owner].tolist())}: {cause}.")
+                own[owner].append(skipped_rows(self.rows[bad][owners == owner].tolist(), cause))
         return [
             Spectrum(
                 sweep.frequency,

@@ -12,21 +12,28 @@ import numpy as np
 from pemfc_framework._limits import MAX_FILE_BYTES
 from pemfc_framework._units.parse import parse_unit, registry
 from pemfc_framework.errors import InputError, suggest
-from pemfc_framework.typing import PathLike
+from pemfc_framework.typing import PathLike, QuantityLike
 
 from ..polarisation_curve import PolarisationCurve
 from ..spectrum import Spectrum
-from .choice import holds_curve, read_curves, read_spectra
+from ..voltammogram import Voltammogram
+from .choice import Content
 from .options import Options
-from .points import Measured, is_reversed, with_notices
+from .points import DirectCurrent, Measured, is_reversed, with_notices
 from .reader import Reader
 from .rows import TruncatedError
 from .tables.blocks import NoTableError
+from .tables.curves import SWEPT_FREQUENCIES
 from .tables.table import TableReader
+from .tables.trace import CurveError
 
 READ_OPTIONS = ("columns", "unit", "sign", "frequency_unit", "flip")
-CURVE_OPTIONS = ("columns", "unit", "current_unit", "voltage_unit", "direction")
+CURVE_OPTIONS = ("columns", "unit", "current_unit", "voltage_unit", "direction", "average", "scan_rate")
 _SOFTWARE_DEFAULT_AREAS = (1.0, 0.001)  # cm²
+_KINDS: dict[type, tuple[str, str]] = {
+    PolarisationCurve: ("polarisation curve", "read_polarisation"),
+    Voltammogram: ("voltammogram", "read_voltammogram"),
+}
 
 
 class Reading(NamedTuple):
@@ -114,6 +121,7 @@ def read_polarisation(
     current_unit: str | None = None,
     voltage_unit: str | None = None,
     direction: str | None = None,
+    average: bool | None = None,
 ) -> PolarisationCurve:
     """Read a measured polarisation curve from a text table, a workbook or a test station's log.
 
@@ -125,22 +133,68 @@ def read_polarisation(
         current_unit: That of the current or its density, such as ``"A"`` or ``"mA/cm^2"``.
         voltage_unit: ``"V"`` or ``"mV"``.
         direction: ``"up"`` or ``"down"`` keeps only the points of rising or of falling current.
+        average: False keeps every row of a log. By default each hold gives the mean of its settled end.
 
     Raises:
         InputError: The file cannot be read with certainty.
     """
     options = Options(
-        columns, unit, current_unit=current_unit, voltage_unit=voltage_unit, direction=direction
+        columns,
+        unit,
+        current_unit=current_unit,
+        voltage_unit=voltage_unit,
+        direction=direction,
+        average=average,
     )
-    return _one_of(_curves_in_file(path, options), sweep, path, "curves", "read_measurements")
+    return _one_of(_of_kind(PolarisationCurve, path, options), sweep, path, "curves", "read_measurements")
 
 
-def read_measurements(path: PathLike, **options: object) -> list[Spectrum | PolarisationCurve]:
+def read_voltammogram(
+    path: PathLike,
+    *,
+    sweep: int | None = None,
+    columns: str | Mapping[str, str | int] | None = None,
+    current_unit: str | None = None,
+    voltage_unit: str | None = None,
+    scan_rate: QuantityLike | None = None,
+) -> Voltammogram:
+    """Read a cyclic voltammogram, with all its cycles, from a table, a workbook, or a Gamry or BioLogic file.
+
+    Args:
+        path: The file.
+        sweep: Which voltammogram, counted from 1. It is needed only if the file holds several.
+        columns: Which column holds what, by name or by number from 1: ``"time=1,voltage=2,current=3"``.
+        current_unit: That of the current or its density, such as ``"A"`` or ``"mA/cm^2"``.
+        voltage_unit: ``"V"`` or ``"mV"``.
+        scan_rate: Such as ``"50 mV/s"``. By default it comes from the time column, or else from the header.
+
+    Raises:
+        InputError: The file cannot be read with certainty.
+    """
+    options = Options(columns, current_unit=current_unit, voltage_unit=voltage_unit, scan_rate=scan_rate)
+    return _one_of(_of_kind(Voltammogram, path, options), sweep, path, "voltammograms", "read_measurements")
+
+
+def _of_kind(kind: type[Measured], path: PathLike, options: Options) -> list[Measured]:
+    with _reading_file(path) as content:
+        found = _curves(path, Content(content, options))
+        if not any(isinstance(each, kind) for each in found):
+            raise HoldsCurveError(_holds(found[0], _KINDS[kind][0]))
+    return [each for each in found if isinstance(each, kind)]
+
+
+def _holds(found: DirectCurrent, wanted: str) -> str:
+    name, function = _KINDS[type(found)]
+    return f"it holds a {name}, not a {wanted}. In Python, read it with pf.{function}."
+
+
+def read_measurements(path: PathLike, **options: object) -> list[Spectrum | PolarisationCurve | Voltammogram]:
     """Read whatever a file holds, spectra first. ``isinstance`` then sorts a folder of mixed files.
 
     Args:
         path: The file.
-        options: Those of :func:`read_all` and of :func:`read_polarisation`, apart from ``sweep``.
+        options: Those of :func:`read_all`, :func:`read_polarisation` and :func:`read_voltammogram`, apart
+            from ``sweep``.
     """
     known = attrs.fields_dict(Options)
     if unknown := sorted(options.keys() - known.keys()):
@@ -150,41 +204,73 @@ def read_measurements(path: PathLike, **options: object) -> list[Spectrum | Pola
 
 
 class HoldsCurveError(InputError):
-    """A spectrum was asked for, but the file holds a polarisation curve."""
+    """The file holds a polarisation curve or a voltammogram, and something else was asked for."""
 
 
-def measurements_of(path: PathLike, options: Options) -> tuple[list[Reading], list[PolarisationCurve]]:
-    try:
-        readings = readings_of(path, options)
-    except HoldsCurveError:
-        return [], _curves_in_file(path, options)
-    # A curve's HFR readings can pass for a spectrum, and another sheet can hold a curve.
-    spectra = [each for each in readings if np.ptp(each.spectrum.frequency.magnitude) > 0]
-    if not spectra or any(each.startswith("Skipped") for each in readings[0].spectrum.notices):
-        with contextlib.suppress(InputError):
-            return spectra, _curves_in_file(path, options)
-    return readings, []
+def measurements_of(path: PathLike, options: Options) -> tuple[list[Reading], list[DirectCurrent]]:
+    """The spectra, and the polarisation curves and voltammograms."""
+    with _reading_file(path) as raw:
+        content = Content(raw, options)
+        try:
+            readings = _readings(path, content)
+        except InputError as refusal:
+            return [], _curves_instead(path, content, refusal)
+        # A curve's HFR readings can pass for a spectrum, and another sheet or table can hold a curve.
+        hertz = np.concatenate([each.spectrum.frequency.magnitude for each in readings])
+        is_narrow = hertz.max() <= SWEPT_FREQUENCIES * hertz.min()
+        spectra = [each for each in readings if np.ptp(each.spectrum.frequency.magnitude) > 0]
+        has_more = any(each.startswith(("Skipped", "Stopped")) for each in readings[0].spectrum.notices)
+        if is_narrow or has_more or not spectra:
+            with contextlib.suppress(InputError):
+                curves = _curves(path, content)
+                is_hfr = is_narrow and not has_more
+                if not (is_hfr and spectra) or 2 * sum(map(len, curves)) > hertz.size:
+                    return [] if is_hfr else spectra, curves
+        return readings, []
 
 
 def readings_of(path: PathLike, options: Options) -> list[Reading]:
-    with _reading_file(path) as content:
+    with _reading_file(path) as raw:
+        content = Content(raw, options)
         try:
-            reader, spectra = read_spectra(content, options)
-        except InputError as error:
-            if isinstance(error, TruncatedError) or not holds_curve(content, options, error):
-                raise
-            raise HoldsCurveError(
-                "it holds a polarisation curve, not a spectrum. In Python, read it with pf.read_polarisation."
-            ) from None
-        if not isinstance(reader, TableReader):
-            spectra = [_with_options(spectrum, options, reader) for spectrum in spectra]
-        spectra = _upright(spectra, options.flip)
-    return [_reading(spectrum, reader) for spectrum in _labelled(Path(path).stem, spectra)]
+            return _readings(path, content)
+        except InputError as refusal:
+            try:
+                found = _curves_instead(path, content, refusal)
+            except CurveError as error:
+                if isinstance(error, NoTableError):
+                    raise
+                raise HoldsCurveError(
+                    "it holds a polarisation curve or a voltammogram, not a spectrum. "
+                    "In Python, read it with pf.read_measurements."
+                ) from None
+            raise HoldsCurveError(_holds(found[0], "spectrum")) from None
 
 
-def _curves_in_file(path: PathLike, options: Options) -> list[PolarisationCurve]:
-    with _reading_file(path) as content:
-        return _labelled(Path(path).stem, read_curves(content, options))
+def _readings(path: PathLike, content: Content) -> list[Reading]:
+    reader, spectra = content.spectra()
+    if not isinstance(reader, TableReader):
+        spectra = [_with_options(spectrum, content.options, reader) for spectrum in spectra]
+    spectra = _labelled(Path(path).stem, _upright(spectra, content.options.flip))
+    return [
+        Reading(_without_default_area(each), reader.name, None if each.area is None else float(each.area.m))
+        for each in spectra
+    ]
+
+
+def _curves(path: PathLike, content: Content) -> list[DirectCurrent]:
+    return [_without_default_area(each) for each in _labelled(Path(path).stem, content.curves())]
+
+
+def _curves_instead(path: PathLike, content: Content, refusal: InputError) -> list[DirectCurrent]:
+    """For a file that gave no spectrum. If it gives no curve either, the more telling refusal is raised."""
+    if isinstance(refusal, TruncatedError):
+        raise refusal
+    try:
+        return _curves(path, content)
+    except InputError as error:
+        is_telling = isinstance(refusal, NoTableError) and isinstance(error, CurveError | TruncatedError)
+        raise error if is_telling else refusal from None
 
 
 @contextlib.contextmanager
@@ -196,7 +282,7 @@ def _reading_file(path: PathLike) -> Iterator[bytes]:
         with np.errstate(all="ignore"):  # rows with NaN or an overflow are named and skipped
             yield content_of(Path(path))
     except InputError as error:
-        kind = type(error) if isinstance(error, HoldsCurveError | NoTableError) else InputError
+        kind = type(error) if isinstance(error, HoldsCurveError | NoTableError | CurveError) else InputError
         raise kind(f"{path}: {error}") from None
 
 
@@ -257,9 +343,8 @@ def _labelled(stem: str, found: list[Measured]) -> list[Measured]:
     return [attrs.evolve(each, label=name) for each, name in zip(found, names, strict=True)]
 
 
-def _reading(spectrum: Spectrum, reader: Reader) -> Reading:
-    stated = None if spectrum.area is None else float(spectrum.area.magnitude)
-    if stated is not None and np.isclose(stated, _SOFTWARE_DEFAULT_AREAS, rtol=1e-6, atol=0).any():
-        notice = f"The file's area of {stated:g} cm² is a software default, and is not used."
-        spectrum = with_notices(attrs.evolve(spectrum, area=None), notice)
-    return Reading(spectrum, reader.name, stated)
+def _without_default_area(measured: Measured) -> Measured:
+    if measured.area is None or not np.isclose(measured.area.m, _SOFTWARE_DEFAULT_AREAS, 1e-6, 0).any():
+        return measured
+    notice = f"The file's area of {measured.area.m:g} cm² is a software default, and is not used."
+    return with_notices(attrs.evolve(measured, area=None), notice)

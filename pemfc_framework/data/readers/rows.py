@@ -85,6 +85,10 @@ def name_rows(numbers: Sequence[int]) -> str:
     return f"row{'s' * (len(numbers) > 1)} {listed(numbers, 8)}"
 
 
+def skipped_rows(numbers: Sequence[int], cause: str) -> str:
+    return f"Skipped {name_rows(numbers)}: {cause}."
+
+
 def listed(items: Sequence[object], most: int) -> str:
     if len(items) > most:
         return f"{', '.join(map(str, items[: most - 2]))} and {len(items) - most + 2} more"

@@ -17,6 +17,7 @@ class Unit(NamedTuple):
 
 OHM = Unit(1.0, "ohm")
 VOLT = Unit(1.0, "V")
+SECOND = Unit(1.0, "s")
 HERTZ = Unit(1.0, "Hz")
 RADIAN_PER_SECOND = Unit(1 / (2 * math.pi), "Hz")
 DEGREE = Unit(math.pi / 180, "rad")
@@ -69,7 +70,7 @@ def phase_unit_of(text: str) -> Unit | None:
 
 def current_unit_of(text: str) -> Unit | None:
     """Of a current or a current density."""
-    text = text.lower() if text.isupper() else text  # no cell gives megaamperes
+    text = text.lower() if text.isupper() else text.replace("Cm", "cm")  # no cell gives megaamperes
     match = re.fullmatch(r"([kmuμnpf]?)(?:[Aa]|[Aa]mps?)(?:(?:/|per)?(cm|mm|m)2|/?(sqcm))?", _squash(text))
     if match is None:
         return None
@@ -82,6 +83,12 @@ def current_unit_of(text: str) -> Unit | None:
 def voltage_unit_of(text: str) -> Unit | None:
     match = re.fullmatch(r"(m?)(?:v|volts?)(?:/cell)?", _squash(text).lower())
     return Unit(_PREFIXES[match[1]], "V") if match else None
+
+
+def time_unit_of(text: str) -> Unit | None:
+    seconds = {"s(?:ec(?:ond)?s?)?": 1.0, "ms(?:ec)?": 1e-3, "min(?:ute)?s?": 60.0, "h(?:ou)?r?s?": 3600.0}
+    text = _squash(text).lower()
+    return next((Unit(factor, "s") for names, factor in seconds.items() if re.fullmatch(names, text)), None)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -9,6 +9,7 @@ from pemfc_framework.data.polarisation_curve import PolarisationCurve
 from pemfc_framework.data.readers.options import Options
 from pemfc_framework.data.readers.read import CURVE_OPTIONS, READ_OPTIONS
 from pemfc_framework.data.spectrum import Spectrum
+from pemfc_framework.data.voltammogram import Voltammogram
 from pemfc_framework.errors import InputError, suggest
 from pemfc_framework.fitting.options import FitOptions, options_from
 from pemfc_framework.typing import Changes, Table
@@ -18,7 +19,7 @@ READ_KEYS = (*_OPTIONS, "sweep")
 OWN_KEYS = ("file", "spectrum", "conditions", "label", "group", "segment", *READ_KEYS)
 _DEEPEST = 32
 
-Measurement = Spectrum | PolarisationCurve
+Measurement = Spectrum | PolarisationCurve | Voltammogram
 
 
 @attrs.frozen

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
+from pemfc_framework._files import relative_name
 from pemfc_framework.errors import InputError, PemfcWarning, suggest
 from pemfc_framework.typing import Changes, PathLike
 
@@ -92,7 +93,7 @@ def _matched(
         by_name.setdefault(Path(row.file.replace("\\", "/")).as_posix(), []).append(row)
     matched, taken = [], dict[str, Path]()
     for file, fields in found:
-        names = (Path(os.path.relpath(file, table.parent)).as_posix(), file.as_posix(), file.name, file.stem)
+        names = (relative_name(file, table.parent), file.as_posix(), file.name, file.stem)
         name = next((name for name in names if name in by_name), None)
         if name is None:
             raise InputError(f"{table} has no row for {file}. Add one, or narrow the file pattern.")

@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import os
 import platform
 from collections.abc import Mapping
 from importlib import metadata
@@ -10,8 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pemfc_framework import __version__
+from pemfc_framework._files import relative_name
 from pemfc_framework.data.polarisation_curve import PolarisationCurve
 from pemfc_framework.data.spectrum import Spectrum
+from pemfc_framework.data.voltammogram import Voltammogram
 
 _COMPUTING = (
     "cell",
@@ -45,15 +46,10 @@ class Origin(NamedTuple):
 
 def relative(file: Path | None, folder: Path) -> str | None:
     """From the folder of results, so that data and results can move together."""
-    if file is None:
-        return None
-    try:
-        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return file.resolve().as_posix()
+    return None if file is None else relative_name(file.resolve(), folder.resolve())
 
 
-def data_hash(data: Spectrum | PolarisationCurve) -> str:
+def data_hash(data: Spectrum | PolarisationCurve | Voltammogram) -> str:
     places, values = (
         (data.frequency, data.impedance) if isinstance(data, Spectrum) else (data.current, data.voltage)
     )

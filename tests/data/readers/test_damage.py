@@ -75,7 +75,7 @@ def test_any_grid_of_cells(simulated, rows, separator, header):
         (b"Dear colleague,\nno data today.\n", "no rows of numbers"),
         (b"\n" * _limits.MAX_FILE_ROWS + b"1,2,3\n", "limit"),
         (b"f,re,im\n" + b"1,2,-3\n" * (_limits.MAX_POINTS + 1), "limit"),
-        (b"1,2,3\n" * (_limits.MAX_TABLE_ROWS + 1), "100000 rows"),
+        (b"1,2,3\n" * (_limits.MAX_TABLE_ROWS + 1), "500000 rows"),
         (b"1," * _limits.MAX_TABLE_COLUMNS + b"1", "16384 columns"),
     ],
     ids=range(8),

@@ -5,21 +5,21 @@ from collections.abc import Iterable
 
 import attrs
 
-from pemfc_framework.errors import InputError
-
 from ...spectrum import Spectrum
 from ..numbers import number
 from ..options import Options
 from ..points import as_polar
-from ..reader import Reader
-from ..rows import no_column_names, split_rows
-from ..tables.delimited import TextTable
+from ..rows import Row, no_column_names, split_rows
+from ..tables.blocks import NoTableError
+from ..tables.curves import Settings
+from ..tables.delimited import TextTable, rows_of
 from ..text import find_line, lines_of, opening, setting
 from ..units import AREAS, DEGREE
+from .log import LoggingReader, with_points
 from .named import NamedTable
 
 
-class BioLogicText(Reader):
+class BioLogicText(LoggingReader):
     name = "BioLogic text"
 
     def recognises(self, content: bytes) -> bool:
@@ -32,8 +32,10 @@ class BioLogicText(Reader):
         if header is None:
             if len(lines) <= (number(setting(lines, r"Nb header lines\s*:").strip(';,"')) or len(lines)):
                 raise no_column_names()
-            raise InputError("it has no frequency column 'freq/Hz'. Export the impedance technique with it.")
-        area = _area(setting(lines[:header], r"Electrode surface area\s*:"))
+            raise NoTableError(
+                "it has no frequency column 'freq/Hz'. Export the impedance technique with it."
+            )
+        area = _area(lines[:header])
         # A stack has a pair of columns for each cell.
         if re.search(r"Re\(Z(?:stack|\d+)\)", lines[header], re.IGNORECASE):
             stated = f"{area} cm^2" if area and area > 0 else None
@@ -49,8 +51,15 @@ class BioLogicText(Reader):
         points = attrs.evolve(points, cycle=table.find("cycle number"))
         return points.spectra(area=area, notices=table.unused_notice())
 
+    def log(self, content: bytes) -> tuple[list[Row], Settings]:
+        lines = lines_of(content)
+        header = find_line(lines, r"(?=.*\t)(?:.*\t)?<?I>?/mA(?:\t|$)")
+        if header is None:  # a spreadsheet has saved it again
+            return rows_of(lines), Settings()
+        return with_points(split_rows(lines, header, None, "\t")), Settings(_area(lines[:header]))
 
-def _area(text: str) -> float | None:
-    match = re.match(r"(\S+)\s*(cm|mm|m)", text)
+
+def _area(lines: list[str]) -> float | None:
+    match = re.match(r"(\S+)\s*(cm|mm|m)", setting(lines, r"Electrode surface area\s*:"))
     value = number(match[1]) if match else None
     return value * AREAS[match[2]] if match and value else None

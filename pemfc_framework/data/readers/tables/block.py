@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from pemfc_framework.errors import InputError, suggest
-from pemfc_framework.typing import RealArray
+from pemfc_framework.typing import BoolArray, RealArray
 
 from ..numbers import Cell, parse_columns
 from ..rows import Row, listed, refuse_cut_row
@@ -17,6 +17,10 @@ from .headers import UNIT_PARSERS, Column, interpret
 
 # A word that no value precedes, with the area that may follow it.
 _WORD_IN_PROSE = re.compile(r"(?<![\w.])(?<!\d )[^\W\d]{2,9}(?:/s|[ *·._/-]?[cm]?m\^?-?[2²])?")
+_MARKS = [
+    *(float(f"{'9' * digits}.{'9' * decimals}") for digits in range(2, 10) for decimals in range(5)),
+    *(9.999, 9.9999, 32767, 32768, 65535),
+]
 
 
 @attrs.define
@@ -26,6 +30,7 @@ class Block:
     remarks: list[Row]  # the text above, between and below the data
     rows: list[Row] = attrs.Factory(list)
     notices: list[str] = attrs.Factory(list)
+    headings: list[str] = attrs.Factory(list)  # what the rows above and below the names say of each column
 
     @property
     def width(self) -> int:
@@ -40,6 +45,9 @@ class Block:
 
     def name(self, index: int) -> str:
         return self.names[index] if index < len(self.names) else ""
+
+    def heading(self, index: int) -> str:
+        return self.headings[index] if index < len(self.headings) else ""
 
     def index_of(self, which: str) -> int:
         """The column with this number, counted from 1, or this name."""
@@ -76,10 +84,13 @@ class Block:
         return None
 
     def numbers(self, columns: Sequence[Column], units: Sequence[Unit]) -> list[RealArray]:
-        """Each column in the base of its unit, with NaN for text. A cell's own unit comes first."""
+        """Each column in the base of its unit, with NaN where it has none. A cell's own unit comes first."""
         refuse_cut_row(self.rows, [column.index for column in columns])
         split = [[number_and_suffix(cell) for cell in self.column(column.index)] for column in columns]
         parsed = parse_columns([[number for number, _ in cells] for cells in split], self.row_numbers)
+        for values, column in zip(parsed, columns, strict=True):
+            if column.role not in ("frequency", "time"):
+                values[_is_mark(values)] = np.nan
         return [
             values * self._factors(column, unit, [suffix for _, suffix in cells])
             for values, column, unit, cells in zip(parsed, columns, units, split, strict=True)
@@ -108,6 +119,17 @@ class Block:
         indices.sort(key=lambda each: interpret(0, self.name(each)).role not in ("real", "imag"))
         unused = [f"{each + 1} ({self.name(each):.40})".removesuffix(" ()") for each in indices]
         return [f"Not used: column{'s' * (len(unused) > 1)} {listed(unused, 20)}."] if unused else []
+
+
+def _is_mark(values: RealArray) -> BoolArray:
+    """Where a logger wrote a number such as -999 for no reading, far outside the readings."""
+    marks = np.isin(np.abs(values), _MARKS)
+    others = values[~marks & np.isfinite(values)]
+    return (
+        marks
+        & ((values < 2 * others.min(initial=0)) | (values > 2 * others.max(initial=0)))
+        & bool(others.size)
+    )
 
 
 def _spells_unit(word: str) -> bool:

@@ -7,13 +7,14 @@ from collections.abc import Callable, Sequence
 from pemfc_framework.errors import InputError
 
 from ..numbers import is_number
-from ..options import COLUMNS_HINT, Options
-from ..rows import Row, name_rows
-from ..units import is_unit
+from ..options import Options
+from ..rows import Row, name_rows, skipped_rows
+from ..units import is_unit, time_unit_of
 from .block import Block
-from .cells import complex_parts, is_value
+from .cells import MISSING, complex_parts, is_value, is_word
 from .headers import UNIT_PARSERS, interpret
-from .summary_rows import MISSING, summary_rows
+from .line_up import line_up, named_column
+from .summary_rows import summary_rows
 
 HeaderTest = Callable[[list[str]], bool]
 _MOST_PANELS = 100
@@ -80,15 +81,20 @@ def _stacked_blocks(rows: Sequence[Row], options: Options, is_header: HeaderTest
         unit_rows = [index for index in beside if header and _is_unit_row(rows[index], block.names)]
         for index in unit_rows:
             block.names = _with_units(block.names, rows[index])
+        headings = [index for index in beside if header and index not in unit_rows]
+        headings = [index for index in headings if _is_heading(rows[index], block.names)]
+        _add_headings(
+            block, *([rows[i] for i in headings if (i < start) == above] for above in (True, False))
+        )
         _fill(block, [(rows[index], is_data[index]) for index in range(body, stop) if index not in unit_rows])
         if block.rows:
-            _line_up(block, options)
+            line_up(block, options)
             _split_complex(block)
             blocks.append(block)
     if not blocks:
         raise InputError(f"no numbers follow the header in row {rows[starts[-1]].number}. Export it again.")
     if above := [rows[index].number for index in range(starts[0]) if is_data[index]]:
-        blocks[0].notices.append(f"Skipped {name_rows(above)}: above the header.")
+        blocks[0].notices.append(skipped_rows(above, "above the header"))
     return blocks
 
 
@@ -134,12 +140,16 @@ def _heads(row: Row, data: Row) -> bool:
 def _has_only_units(row: Row) -> bool:
     """Or nearly so, since other columns have units that are not known here."""
     filled = [name for name in _names(row) if name.strip("-")]
-    return sum(map(is_unit, filled)) >= max(1, len(filled) / 2)
+    return sum(map(_is_unit, filled)) >= max(1, len(filled) / 2)
+
+
+def _is_unit(text: str) -> bool:
+    return bool(text == "#" or time_unit_of(text) or is_unit(re.sub(r"\s+vs\.? .*", "", text)))
 
 
 def _is_unit_row(row: Row, names: list[str]) -> bool:
     """Whether it has only units, or a unit of the right kind in line with a name."""
-    columns = (interpret(0, name) for name in names)
+    columns = (named_column(name) for name in names)
     pairs = zip(columns, _names(row), strict=False)
     return _has_only_units(row) or any(each.role and UNIT_PARSERS[each.role](unit) for each, unit in pairs)
 
@@ -147,17 +157,45 @@ def _is_unit_row(row: Row, names: list[str]) -> bool:
 def _with_units(names: list[str], units: Row) -> list[str]:
     joined = []
     for name, unit in zip(names, [*_names(units), *[""] * len(names)], strict=False):
-        column = interpret(0, name)
+        column = named_column(name)
         repeated = column.unit is not None and column.unit == UNIT_PARSERS[column.role](unit)
         repeated |= name.endswith((f"({unit})", f"[{unit}]", f"/{unit}"))
         joined.append(name if repeated or not unit.strip("-") else f"{name} [{unit.strip('()[]')}]")
     return joined
 
 
+def _is_heading(row: Row, names: list[str]) -> bool:
+    """Whether its words stand over columns. A title stands in the first, or runs past the last."""
+    filled = {name for name in _names(row) if name}
+    return any(_names(row)[1:]) and len(row.cells) <= len(names) and (len(filled) > 1 or not row.cell(0))
+
+
+def _add_headings(block: Block, above: list[Row], below: list[Row]) -> None:
+    """A merged cell is saved in its first column only, so it also covers the empty ones to its right."""
+    spans = [_filled_rightwards(_padded(row, block)) for row in above]
+    under = [_padded(row, block) for row in below]
+    block.headings = [" ".join(filter(None, words)) for words in zip(*spans, *under, strict=True)]
+    for index in range(1, len(block.names)):
+        if not block.names[index] and any(words[index] and words[index - 1] for words in under):
+            block.names[index] = block.names[index - 1]
+
+
+def _filled_rightwards(cells: list[str]) -> list[str]:
+    filled = [""]
+    for cell in cells:
+        filled.append(cell or filled[-1])
+    return filled[1:]
+
+
+def _padded(row: Row, block: Block) -> list[str]:
+    return [*_names(row), *[""] * (len(block.names) - len(row.cells))]
+
+
 def _fill(block: Block, rows: Sequence[tuple[Row, bool]]) -> None:
     text: list[Row] = []
     for index, (row, is_data) in enumerate(rows):
-        following = [each for each, is_data in rows[index + 1 : index + 4] if is_data]
+        is_usual = is_data and block.rows and row.number == block.rows[-1].number + 1
+        following = [] if is_usual else [each for each, is_data in rows[index + 1 : index + 4] if is_data]
         if block.rows and following and rows[index + 1][1] and _begins_table(row, is_data, following, block):
             left = name_rows([each.number for each, _ in rows[index:]])
             block.notices.append(f"Stopped at row {row.number}, where another table begins ({left}).")
@@ -173,21 +211,15 @@ def _fill(block: Block, rows: Sequence[tuple[Row, bool]]) -> None:
             text.append(row)
     block.remarks += text[-50:]
     if text:
-        block.notices.append(f"Skipped {name_rows([row.number for row in text])}: not a row of the table.")
+        block.notices.append(skipped_rows([row.number for row in text], "not a row of the table"))
     if summaries := summary_rows(block.rows):
         block.rows = [row for row in block.rows if row.number not in summaries]
-        block.notices.append(
-            f"Skipped {name_rows(sorted(summaries))}: a total or other summary, not a point."
-        )
+        block.notices.append(skipped_rows(sorted(summaries), "a total or other summary, not a point"))
 
 
 def _is_foreign(row: Row, first: Row) -> bool:
     """Whether it is wider than the table, and starts with a word where the table has a number."""
-    return len(row.cells) > len(first.cells) and is_value(first.cell(0)) and _is_word(row)
-
-
-def _is_word(row: Row) -> bool:
-    return not is_value(row.cell(0)) and not MISSING.fullmatch(str(row.cell(0)))
+    return len(row.cells) > len(first.cells) and is_value(first.cell(0)) and is_word(row.cell(0))
 
 
 def _begins_table(row: Row, is_data: bool, following: list[Row], block: Block) -> bool:
@@ -201,24 +233,6 @@ def _begins_table(row: Row, is_data: bool, following: list[Row], block: Block) -
         return False
     shapes = {_values(each) for each in (block.rows[0], *block.rows[-3:])}
     return _heads(row, following[0]) or not any(_values(each) in shapes for each in following)
-
-
-def _line_up(block: Block, options: Options) -> None:
-    """More values than names means that they no longer line up, unless the user vouches for them."""
-    if block.names and all(len(row.cells) == len(block.names) + 1 for row in block.rows):
-        first = [str(cell) for cell in block.column(0)]
-        counts = len(first) > 2 and all(map(str.isdecimal, first)) and first[0] in "01" and first[1] in "12"
-        if (counts or all(map(_is_word, block.rows))) and is_value(block.rows[0].cells[-1]):
-            block.names.insert(0, "")  # R writes no name above its row names
-    usual = sorted(len(row.cells) for row in block.rows)[len(block.rows) // 2]
-    width = max(usual, len(block.names)) if options.columns or not block.names else len(block.names)
-    for row in block.rows:
-        if len(row.cells) > width and is_number(row.cells[width]):
-            raise InputError(
-                f"row {row.number} has {len(row.cells)} values for {width} columns. "
-                "If the comma is both decimal mark and separator, save the table with semicolons. "
-                f"Otherwise mend the row or the header. {COLUMNS_HINT}"
-            )
 
 
 def _split_complex(block: Block) -> None:

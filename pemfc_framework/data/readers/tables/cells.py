@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ..numbers import Cell, as_written, is_number
 from ..units import Unit, is_unit
 
+MISSING = re.compile(r"|[-+]?(?:nan|inf(?:inity)?)|n/?a|null|none|-+|#.*", re.IGNORECASE)
 _PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6}
 _PREFIXES |= {"n": 1e-9, "p": 1e-12}
 _SUFFIXED = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,+-].{0,15})")
@@ -17,7 +18,8 @@ _COMPLEX = re.compile(
 
 def number_and_suffix(cell: Cell) -> tuple[Cell, str]:
     """``1.5k`` and ``10 kHz`` in two parts. Any other cell stays whole."""
-    parts = _SUFFIXED.fullmatch(cell) if isinstance(cell, str) and len(cell) < 60 else None
+    is_short_text = isinstance(cell, str) and len(cell) < 60
+    parts = _SUFFIXED.fullmatch(str(cell)) if is_short_text and not is_number(cell) else None
     if parts and as_written(parts[1]) and (parts[2] in _PREFIXES or is_unit(parts[2])):
         return parts[1], parts[2]
     return cell, ""
@@ -36,3 +38,7 @@ def complex_parts(cell: Cell) -> tuple[str, str] | None:
 
 def is_value(cell: Cell) -> bool:
     return is_number(cell) or bool(cell and (number_and_suffix(cell)[1] or complex_parts(cell)))
+
+
+def is_word(cell: Cell) -> bool:
+    return not is_value(cell) and not MISSING.fullmatch(str(cell))

@@ -11,7 +11,7 @@ from pemfc_framework.errors import InputError
 from ..rows import Row
 from ..text import lines_of, opening
 from .cells import is_value
-from .headers import interpret
+from .line_up import joinings, named_column
 from .table import TableReader
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -114,18 +114,9 @@ def _realigned(row: Row, line: str, separator: str, width: int) -> Row:
     # Names may hold spaces, or be separated otherwise than the numbers.
     text = line[:5000].strip().lstrip("#%!/ ").strip('"')
     spaced = re.findall(r"\S+(?:\s+(?:/\s*\S+|\([^()]*\)|\[[^][]*\]))?", text)
-    for names in (*(text.split(each) for each in "\t;,"), re.split(r"\s{2,}", text), spaced, _joined(spaced)):
-        if len(names) == width and sum(bool(interpret(0, name.strip()).role) for name in names) > 1:
+    at_units = re.split(r"(?<=[)\]])\s+", text)
+    splits = [*(text.split(each) for each in "\t;,"), re.split(r"\s{2,}", text)]
+    for names in (*splits, spaced, *joinings(spaced), at_units):
+        if len(names) == width and sum(bool(named_column(name.strip()).role) for name in names) > 1:
             return row._replace(cells=[name.strip() for name in names])
     return row
-
-
-def _joined(words: list[str]) -> list[str]:
-    """Join neighbours that make one name, as in ``Z real`` or ``Impedance R/Ohm``."""
-    names: list[str] = []
-    for word in words:
-        if names and (column := interpret(0, f"{names[-1]} {word}")).role and not column.unit_unknown:
-            names[-1] = column.name
-        else:
-            names.append(word)
-    return names

@@ -14,6 +14,7 @@ from ..units import (
     frequency_unit_of,
     impedance_unit_of,
     phase_unit_of,
+    time_unit_of,
     voltage_unit_of,
 )
 
@@ -54,6 +55,7 @@ UNIT_PARSERS: dict[str, Callable[[str], Unit | None]] = {
     "current": current_unit_of,
     "voltage": voltage_unit_of,
     "hfr": impedance_unit_of,
+    "time": time_unit_of,
     "cycle": lambda _: None,
 }
 _TYPOGRAPHY = str.maketrans(
@@ -74,6 +76,10 @@ _NOT_A_TAG = re.compile(
     r"|^(?:x ?)?(?:10+|1e.*|[mkuµμ]|milli|kilo|micro)$"
     r"|(?<!a)(?<!a[/ _])(?<![a-z])(?:sq)?[cm]?m[2²]|^(?:sq ?)?cm",
     re.IGNORECASE,
+)
+# What stands before a unit and belongs to it, as in "M Ohm" or "10^-3 A".
+_SCALE = re.compile(
+    r"(?:(?<![^\W_])(?<!\d )(?:[mMkµμ]|(?i:milli|kilo|micro)|1[eE][-+]?\d+)|[x×] ?10\S*|10[-^⁻]\S+)[\s_*·-]*$"
 )
 
 
@@ -166,7 +172,7 @@ def unit_at_end(name: str, role: str) -> tuple[Unit | None, str]:
     text = re.sub(r"(?<=[)\]])\.\d+$", "", name[:100])
     for word in _WORD.finditer(text):
         if unit := UNIT_PARSERS[role](text[word.start() :]):
-            return unit, text[: word.start()]
+            return (None, text) if _SCALE.search(text[: word.start()]) else (unit, text[: word.start()])
     return None, text
 
 

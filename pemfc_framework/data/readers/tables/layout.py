@@ -1,6 +1,5 @@
 """Choose the columns that make each spectrum, from a header and what the user states."""
 
-import re
 from collections.abc import Sequence
 
 import attrs
@@ -12,12 +11,9 @@ from ..units import DEGREE, RADIAN
 from .block import Block
 from .blocks import NoTableError
 from .headers import Column, interpret, restate
+from .qualifiers import as_measured
 
 _PAIRS = [("real", "imag"), ("modulus", "phase")]
-_DERIVED = re.compile(
-    r"\b(?:fit|sim|model|calc|theo|err|std|sd\b|dev|sigma|resid|weight|corr|drcor|smooth|kk|uncert|delta)"
-)
-_MEASURED = re.compile(r"\b(?:meas|actual|true|ist\b)")
 
 
 @attrs.frozen
@@ -32,6 +28,13 @@ class Layout:
     @property
     def columns(self) -> list[Column]:
         return [each for each in (self.frequency, self.first, self.second, self.current, self.cycle) if each]
+
+    @property
+    def label(self) -> str:
+        return self.first.tag
+
+    def __str__(self) -> str:
+        return f"{self.first} and {self.second}"
 
 
 def names_a_spectrum(names: list[str]) -> bool:
@@ -56,13 +59,18 @@ def layouts_of(block: Block, options: Options) -> list[Layout]:
         raise NoTableError(
             f"{block.describe()} lacks real and imaginary part, or modulus and phase. {COLUMNS_HINT}"
         )
-    pairs = [pair for pair in pairs if not _DERIVED.search(pair[0].tag.lower())] or pairs
+    measured = as_measured(block, [first for first, _ in pairs])
+    pairs = [pair for pair in pairs if pair[0] in measured]
     pairs = [pair for pair in pairs if not (pair[0].unit_unknown or pair[1].unit_unknown)] or pairs
     layouts: list[Layout] = []
     anchors = sorted((first for first, _ in pairs), key=lambda column: column.index)
-    currents, cycles = (_clearest([c for c in columns if c.role == role]) for role in ("current", "cycle"))
+    frequencies = as_measured(block, frequencies, sum(each.role == pairs[0][0].role for each in anchors))
+    currents, cycles = (
+        _clearest(as_measured(block, [each for each in columns if each.role == role]))
+        for role in ("current", "cycle")
+    )
     for first, second in sorted(pairs, key=lambda pair: (pair[0].role != "real", pair[0].index)):
-        found = _clearest(partners(first, anchors, frequencies))
+        found = _clearest(as_measured(block, partners(first, anchors, frequencies)))
         if len(_alike(found)) > 1 and not layouts:
             raise InputError(f"{block.describe()} has several columns for one quantity. {COLUMNS_HINT}")
         current, cycle = (next(iter(partners(first, anchors, each)), None) for each in (currents, cycles))
@@ -109,10 +117,10 @@ def _pairs(block: Block, columns: list[Column], kind: tuple[str, str]) -> list[t
 
 
 def _clearest(columns: Sequence[Column]) -> list[Column]:
-    """Those with the plainest names, except that a measured value goes before a set one."""
+    """Those with the plainest names."""
 
     def vagueness(column: Column) -> tuple[bool, ...]:
-        return column.unit_unknown, not _MEASURED.search(column.tag.lower()), bool(column.tag), column.weak
+        return column.unit_unknown, bool(column.tag), column.weak
 
     least = min(map(vagueness, columns), default=None)
     return [column for column in columns if vagueness(column) == least]
@@ -124,7 +132,7 @@ def _alike(columns: Sequence[Column]) -> list[Column]:
 
 
 def _stated_column(block: Block, role: str, which: str) -> Column:
-    if role in ("voltage", "hfr"):
+    if role in ("voltage", "hfr", "time"):
         raise NoTableError(f"a spectrum has no {role} column. Leave it out of --columns.")
     index = block.index_of(which)
     column = restate(index, block.name(index), role.partition("_")[0])

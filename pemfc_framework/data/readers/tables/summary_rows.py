@@ -7,9 +7,8 @@ import numpy as np
 
 from ..numbers import Cell, as_written, number
 from ..rows import Row
-from .cells import is_value
+from .cells import is_value, is_word
 
-MISSING = re.compile(r"|[-+]?(?:nan|inf(?:inity)?)|n/?a|null|none|-+|#.*", re.IGNORECASE)
 _LABEL = re.compile(
     r"\W*(?:(?:grand|sub|column|overall)\W?)?(?:totals?|sum(?:me?a?|mary)?|somme|gesamt|σ|mean|average|avg|"
     r"mittel(?:wert)?|moyenne|median|m(?:ax|in)(?:imum)?|st(?:an)?d(?:ard)?\W*(?:dev\w*)?|sd|variance|count)\W*",
@@ -21,7 +20,7 @@ _STATISTICS = (np.sum, np.mean, np.max, np.min)
 
 def summary_rows(rows: Sequence[Row]) -> set[int]:
     """Their numbers. One is known by its label, by being the only kind with a label, or by its values."""
-    named = {row.number for row in rows if any(_LABEL.fullmatch(cell) for cell in _words(row.cells))}
+    named = {row.number for row in rows if any(_LABEL.fullmatch(str(cell)) for cell in row.cells)}
     found = named if len(named) < len(rows) / 3 or len(named) == 1 < len(rows) else set()
     rest = [row for row in rows if row.number not in found]
     unlabelled = len(rest)
@@ -34,7 +33,7 @@ def summary_rows(rows: Sequence[Row]) -> set[int]:
 
 
 def _words(cells: Sequence[Cell]) -> list[str]:
-    return [str(cell) for cell in cells if not is_value(cell) and not MISSING.fullmatch(str(cell))]
+    return [str(cell) for cell in cells if is_word(cell)]
 
 
 def _is_labelled(row: Row) -> bool:

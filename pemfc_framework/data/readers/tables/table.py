@@ -1,29 +1,18 @@
-"""What text tables, workbooks and MATLAB files share: from rows of cells to spectra."""
+"""What text tables, workbooks and MATLAB files share."""
 
 import abc
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 
 import attrs
-import numpy as np
 
-from pemfc_framework.errors import InputError
-
-from ...polarisation_curve import PolarisationCurve
 from ...spectrum import Spectrum
 from ..options import Options
-from ..points import Measured, Points, complex_from, with_notices
+from ..points import DirectCurrent
 from ..reader import Reader
 from ..rows import Row
-from ..units import HERTZ, OHM, RADIAN, Unit
-from .block import Block
-from .blocks import NoTableError, find_blocks
-from .curves import curves_in
-from .headerless import guess_layouts
-from .layout import Layout, layouts_of, names_a_spectrum
-from .mixed_rows import find_series, labels_in
-from .sign import decide_phase_unit, decide_sign
-
-_OWN_HEADER = ["frequency_Hz", "real_ohm_cm2", "imag_ohm_cm2"]
+from .account import read_sheets
+from .curves import CurveTables, Settings
+from .spectra import SpectrumTables
 
 
 @attrs.frozen
@@ -33,6 +22,7 @@ class TableReader(Reader):
     options: Options
     known_sign: int | None = None  # where the program that wrote the table settles it
     needs_header: bool = False
+    _parsed: dict[bytes, dict[str, list[Row]]] = attrs.field(factory=dict, init=False, eq=False, repr=False)
 
     part = "sheet"  # what the format calls one of several tables
 
@@ -41,127 +31,13 @@ class TableReader(Reader):
         """The rows of each table, by its title. The one table of a text file has none."""
 
     def read(self, content: bytes) -> Iterable[Spectrum]:
-        return self._from_each_sheet(content, self._spectra_in)
+        kind = SpectrumTables(self.options, self.known_sign, self.needs_header)
+        return read_sheets(self._sheets(content), kind, self.part)
 
-    def read_curves(self, content: bytes) -> list[PolarisationCurve]:
-        return self._from_each_sheet(content, lambda rows: curves_in(rows, self.options))
+    def read_curves(self, content: bytes) -> list[DirectCurrent]:
+        return read_sheets(self._sheets(content), CurveTables(self.options, Settings()), self.part)
 
-    def _from_each_sheet(self, content: bytes, read: Callable[[list[Row]], list[Measured]]) -> list[Measured]:
-        found: list[Measured] = []
-        failures: dict[str, InputError] = {}
-        for title, rows in self.sheets(content).items():
-            try:
-                found += [attrs.evolve(each, label=f"{title} {each.label}".strip()) for each in read(rows)]
-            except InputError as error:
-                failures[title] = error
-        if not found:
-            title, first = min(failures.items(), key=lambda item: isinstance(item[1], NoTableError))
-            raise type(first)(f"{self.part} {title!r}: {first}" if title else str(first))
-        skipped = [f"Skipped {self.part} {title!r}: {error}" for title, error in failures.items()]
-        return [with_notices(each, *skipped) for each in found]
-
-    def _spectra_in(self, rows: Sequence[Row]) -> list[Spectrum]:
-        spectra = []
-        for block in find_blocks(rows, self.options, names_a_spectrum):
-            if block.names or self.options.columns:
-                spectra += self._side_by_side(block, layouts_of(block, self.options))
-            elif self.needs_header:
-                raise NoTableError("no row names the columns.")
-            else:
-                spectra += self._side_by_side(block, guess_layouts(block))
-        return spectra
-
-    def _side_by_side(self, block: Block, layouts: list[Layout]) -> list[Spectrum]:
-        read: list[tuple[Layout, list[Spectrum]]] = []
-        skipped = []
-        for layout in layouts:
-            if read and layout.first.role != read[0][0].first.role and not layout.first.unit:
-                continue  # beside real and imaginary part, such a modulus could be of anything
-            try:
-                if not any(_repeats(block, layout, earlier) for earlier, _ in read[:50]):
-                    read.append((layout, self._read(block, layout)))
-            except InputError as error:
-                if not read:
-                    raise
-                skipped.append(f"Skipped {layout.first} and {layout.second}: {error}")
-        skipped += block.unused_notice({each.index for layout, _ in read for each in layout.columns})
-        spectra = []
-        for layout, sweeps in read:
-            place = f"One of {len(read)} side by side: {layout.first} and {layout.second}."
-            label, told = (layout.first.tag, [place, *skipped]) if len(read) > 1 else ("", skipped)
-            spectra += [with_notices(attrs.evolve(each, label=label), *told) for each in sweeps]
-        return spectra
-
-    def _read(self, block: Block, layout: Layout) -> list[Spectrum]:
-        notices = [*block.notices, *layout.notices]
-        hertz = self.options.frequency_unit or block.unit_of(layout.frequency, "--frequency-unit", HERTZ)
-        if hertz is None:
-            notices.append(
-                "The frequency has no unit, and is taken as Hz. If that is wrong, give --frequency-unit."
-            )
-        units = [hertz or HERTZ, *self._impedance_units(block, layout, notices)]
-        is_polar = layout.first.role == "modulus"
-        angle = block.unit_of(layout.second, "phase_deg= or phase_rad= in --columns") if is_polar else None
-        if is_polar:
-            units[2] = angle or RADIAN
-        if layout.current and layout.current.unit:
-            units.append(layout.current.unit)
-        frequency, first, second, *current = block.numbers(layout.columns[: len(units)], units)
-        if layout.first.negated:
-            first = -first
-            notices.append(f"Sign: {layout.first} is reversed, since its label has a minus.")
-        cycle = labels_in(block, layout.cycle.index) if layout.cycle else None
-        points = Points(
-            block.row_numbers, frequency, complex_from(first, second), next(iter(current), None), cycle
-        )
-        if is_polar:
-            second = second if angle else second * decide_phase_unit(points, layout.second, notices).factor
-            points = attrs.evolve(points, impedance=np.where(first > 0, first, np.nan) * np.exp(1j * second))
-        points = _with_series(points, block, layout, notices)
-        sign = self.options.sign or self.known_sign
-        sign = sign or decide_sign(points, layout.second, notices, own=block.names == _OWN_HEADER)
-        points = attrs.evolve(points, impedance=points.impedance if sign > 0 else points.impedance.conj())
-        return points.spectra(unit=units[1].base, notices=notices)
-
-    def _impedance_units(self, block: Block, layout: Layout, notices: list[str]) -> tuple[Unit, Unit]:
-        if self.options.unit:
-            return self.options.unit, self.options.unit
-        first = block.unit_of(layout.first, "--unit")
-        second = block.unit_of(layout.second, "--unit") if layout.second.role == "imag" else first
-        if first and second and first.base != second.base:
-            raise InputError(
-                f"{layout.first} and {layout.second} differ in kind of unit. Give --unit or --columns."
-            )
-        if not (first or second or block.unit_of(layout.first, "--unit", OHM)):
-            notices.append("The impedance has no unit, and is taken as ohm. If that is wrong, give --unit.")
-        return first or second or OHM, second or first or OHM
-
-
-def _with_series(points: Points, block: Block, layout: Layout, notices: list[str]) -> Points:
-    """The points, split further if the longest sweep turns out to be several spectra."""
-    mixed = np.isin(points.rows, max((sweep.rows for sweep in points.sweeps()), key=len))
-    taken = [each.index for each in (layout.frequency, layout.first, layout.second)]
-    if not (series := find_series(block, taken, mixed, points.frequency, points.impedance)):
-        return points
-    codes, notice = series
-    notices.append(notice)
-    return attrs.evolve(
-        points, cycle=codes if points.cycle is None else points.cycle + "/" + codes.astype(str)
-    )
-
-
-def _repeats(block: Block, layout: Layout, earlier: Layout) -> bool:
-    """Whether it is the earlier spectrum again, in another unit, sign or form."""
-    forms = [(each.first.role, each.first.unit, each.second.negated) for each in (layout, earlier)]
-    if forms[0] == forms[1]:
-        return False
-    sizes, bases = [], set()
-    for each in (layout, earlier):
-        parts = [each.first] if each.first.role == "modulus" else [each.first, each.second]
-        unit = each.first.unit or each.second.unit or OHM
-        sizes.append(np.linalg.norm(block.numbers(parts, [unit] * len(parts)), axis=0))
-        bases.add(each.first.unit and unit.base)
-    ratio = sizes[0] / sizes[1]
-    ratio = ratio[np.isfinite(ratio)]
-    scale = 1.0 if len(bases) == 1 or not ratio.size else np.median(ratio)
-    return bool(ratio.size and np.quantile(np.abs(ratio / scale - 1), 0.8) < 0.01)
+    def _sheets(self, content: bytes) -> dict[str, list[Row]]:
+        if content not in self._parsed:
+            self._parsed[content] = self.sheets(content)
+        return self._parsed[content]
