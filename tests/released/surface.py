@@ -1,11 +1,13 @@
-"""Describe what a release makes public. Run with the first release, it wrote surface.json.
+"""Describe what a release makes public. Run with a release, it prints that release's surface.json.
 
-Never write that file again: every later release must offer all that it lists.
+Never write such a file again: every later release must offer all that it lists.
 """
 
 import argparse
+import importlib
 import inspect
 import json
+import pkgutil
 import sys
 
 import attrs
@@ -14,7 +16,7 @@ import pemfc_framework as pf
 
 KINDS = (
     "Isotherm", "WaterDiffusivity", "Drag", "Retention", "OxygenDiffusivity", "ProtonConductivity",
-    "Kinetics", "Layer", "Coupler",
+    "Kinetics", "Layer", "Coupler", "DoubleLayer", "AddOn", "SeriesElement",
 )  # fmt: skip
 
 
@@ -63,19 +65,37 @@ def positional(command):
     return [action for action in command._actions if not action.option_strings]
 
 
-def _first_release():
-    from pemfc_framework._parts.registry import available
-    from pemfc_framework._reports.figures import FIT_KINDS, OVERLAYS
+def find(name):
+    """A public name, such as ``Cell`` or ``effects.Oxide``."""
+    package, _, last = f"pemfc_framework.{name}".rpartition(".")
+    module = importlib.import_module(package)
+    assert last in module.__all__
+    return getattr(module, last)
 
-    from pemfc_framework._cli.main import build_parser
 
-    public = {name: getattr(pf, name) for name in pf.__all__ if name[0] != "_"}
-    classes = {name: item for name, item in public.items() if inspect.isclass(item)}
+def _public():
+    packages = [each.name for each in pkgutil.iter_modules(pf.__path__) if each.name[0] != "_"]
+    modules = {f"{name}.": importlib.import_module(f"pemfc_framework.{name}") for name in packages}
     return {
-        "signatures": {name: signature(item) for name, item in public.items()},
+        prefix + name: getattr(module, name)
+        for prefix, module in ({"": pf} | modules).items()
+        for name in getattr(module, "__all__", ())
+        if name[0] != "_" and not inspect.ismodule(getattr(module, name))
+    }
+
+
+def _this_release():
+    from pemfc_framework._cli.main import COMMANDS, build_parser
+    from pemfc_framework.parts.registry import available
+    from pemfc_framework.plots.kinds import FIT_KINDS, OVERLAYS
+
+    public = _public()
+    classes = {name: item for name, item in public.items() if inspect.isclass(item) and _ours(item)}
+    return {
+        "signatures": {name: signature(item) if _ours(item) else None for name, item in public.items()},
         "members": {name: members(cls) for name, cls in classes.items()},
         "bases": {
-            name: [other for other in classes if other != name and issubclass(cls, classes[other])]
+            name: [other for other in classes if other != name and classes[other] in cls.__mro__]
             for name, cls in classes.items()
         },
         "types": {
@@ -83,13 +103,13 @@ def _first_release():
             for kind in KINDS
         },
         "plots": {"fit": list(FIT_KINDS), "study": [*OVERLAYS, "frequencies", "rms"]},
-        "commands": commands(build_parser()),
+        "commands": {name: commands(build_parser(name))[name] for name in COMMANDS},
     }
 
 
-def _ours(cls):
-    return cls.__module__.startswith("pemfc_framework.")
+def _ours(item):
+    return getattr(item, "__module__", "").startswith("pemfc_framework.")
 
 
 if __name__ == "__main__":
-    json.dump(_first_release(), sys.stdout, indent=1)
+    json.dump(_this_release(), sys.stdout, indent=1)

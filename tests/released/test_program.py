@@ -1,4 +1,4 @@
-"""The first promise: a program written against the first release still runs, and gives its numbers."""
+"""The first promise: a program written against a release still runs, and gives its numbers."""
 
 import json
 import subprocess
@@ -17,10 +17,15 @@ def numbers(folder):
 
 
 @pytest.mark.slow
-def test_the_stored_program_gives_the_converged_numbers_of_the_first_release(tmp_path):
-    done = subprocess.run([sys.executable, HERE / "program.py"], cwd=tmp_path, capture_output=True, text=True)
+@pytest.mark.parametrize("folder", [HERE, HERE / "second"], ids=["first", "second"])
+def test_a_stored_program_gives_the_converged_numbers_of_its_release(folder, tmp_path):
+    done = subprocess.run(
+        [sys.executable, folder / "program.py"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
-    released, today = numbers(HERE), numbers(tmp_path)
+    released, today = numbers(folder), numbers(tmp_path)
     assert list(today) == list(released)
     for name, values in released.items():
-        np.testing.assert_allclose(today[name], values, rtol=0.005, err_msg=name)
+        # The choice of effects is an inference, whose result may move within its interval.
+        tolerance = 0.03 if name == "fit with auto" else 0.005
+        np.testing.assert_allclose(today[name], values, rtol=tolerance, err_msg=name)

@@ -1,4 +1,4 @@
-"""The first promise: every name, argument, type name and flag of the first release is still there."""
+"""The first promise: every name, argument, type name and flag of each release is still there."""
 
 import inspect
 import json
@@ -12,10 +12,23 @@ import pemfc_framework as pf
 from pemfc_framework._cli.main import build_parser
 from pemfc_framework.parts import registry
 
-RELEASED = json.loads(Path(__file__).with_name("surface.json").read_bytes())
+HERE = Path(__file__).parent
+RELEASES = {"first": HERE / "surface.json", "second": HERE / "second" / "surface.json"}
 BY_POSITION = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 BY_NAME = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
 VALUES = {None: {1}, "?": {0, 1}, "+": {1, 2, 3}, "*": {0, 1, 2, 3}}  # argparse's nargs, as counts
+
+
+def each(section):
+    """Runs a test on each name of that section and on what was released under it, for every release."""
+    return pytest.mark.parametrize(
+        ("name", "released"),
+        [
+            pytest.param(name, released, id=f"{release}-{name}")
+            for release, file in RELEASES.items()
+            for name, released in json.loads(file.read_bytes())[section].items()
+        ],
+    )
 
 
 def parsed(text):
@@ -67,56 +80,56 @@ def test_an_addition_is_allowed():
     assert not broken_calls(parsed("(a, b=..., *, c=...)"), parsed("(a=1, b=1, c=1, *, d=1)"))
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_a_name_takes_its_released_arguments(name):
-    assert name in pf.__all__
-    today, released = getattr(pf, name), RELEASED["signatures"][name]
-    assert callable(today)
+@each("signatures")
+def test_a_name_takes_its_released_arguments(name, released):
+    today = surface.find(name)
     # A base class has no constructor of its own: its signature is that of the message that says so.
     if released not in (None, "(*positional, **values)"):
         assert broken_calls(parsed(released), inspect.signature(today)) == []
 
 
-@pytest.mark.parametrize("name", RELEASED["members"])
-def test_a_class_keeps_its_bases_and_members(name):
-    cls = getattr(pf, name)
-    assert [base for base in RELEASED["bases"][name] if not issubclass(cls, getattr(pf, base))] == []
-    for member, released in RELEASED["members"][name].items():
+@each("bases")
+def test_a_class_keeps_its_bases(name, released):
+    assert [base for base in released if surface.find(base) not in surface.find(name).__mro__] == []
+
+
+@each("members")
+def test_a_class_keeps_its_members(name, released):
+    cls = surface.find(name)
+    for member, signature in released.items():
         assert member in dir(cls) or member in surface.fields(cls), member
-        if released:
-            assert broken_calls(parsed(released), inspect.signature(getattr(cls, member))) == [], member
+        if signature:
+            assert broken_calls(parsed(signature), inspect.signature(getattr(cls, member))) == [], member
 
 
-@pytest.mark.parametrize("kind", RELEASED["types"])
-def test_a_type_name_keeps_its_fields(kind):
-    for name, fields in RELEASED["types"][kind].items():
-        cls = registry.find(getattr(pf, kind), name, kind)
-        assert set(fields) <= set(inspect.signature(cls).parameters) & set(surface.fields(cls)), name
+@each("types")
+def test_a_type_name_keeps_its_fields(name, released):
+    for type_name, fields in released.items():
+        cls = registry.find(getattr(pf, name), type_name, name)
+        assert set(fields) <= set(inspect.signature(cls).parameters) & set(surface.fields(cls)), type_name
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_command_keeps_its_flags(command):
-    released, today = RELEASED["commands"][command], surface.commands(build_parser(command))[command]
+@each("commands")
+def test_a_command_keeps_its_flags(name, released):
+    today = surface.commands(build_parser(name))[name]
     assert set(released) <= set(today)
     for flag, now in today.items():
         before = released.get(flag)
         assert not now["required"] or (before and before["required"]), f"{flag} is now required"
         if before:
-            counts = [VALUES.get(each["values"], {each["values"]}) for each in (before, now)]
+            counts = [VALUES.get(use["values"], {use["values"]}) for use in (before, now)]
             assert counts[0] <= counts[1], flag
             assert not now["choices"] or set() < set(before["choices"]) <= set(now["choices"]), flag
 
 
-@pytest.fixture(scope="module")
-def stored():
-    results = pf.load_results(Path(__file__).parents[1] / "study" / "format_1" / "study_results")
-    return {"fit": results[0], "study": results}
-
-
-@pytest.mark.parametrize(("of", "kind"), [(of, k) for of, kinds in RELEASED["plots"].items() for k in kinds])
-def test_a_kind_of_plot_is_drawn_on_the_given_axes(stored, of, kind):
+@each("plots")
+def test_each_kind_of_plot_is_drawn_on_the_given_axes(name, released):
     from matplotlib.figure import Figure
 
-    ax = Figure().subplots()
-    assert stored[of].plot(kind, ax) is ax
-    assert ax.has_data()
+    results = pf.load_results(HERE / "second" / "stored" / "joint")
+    with_channel = pf.load_results(HERE.parent / "study" / "format_1" / "study_results")
+    for kind in released:
+        study = results if kind in ("polarisation", "resistances", "losses") else with_channel
+        ax = Figure().subplots()
+        assert (study[0] if name == "fit" else study).plot(kind, ax) is ax, kind
+        assert ax.has_data(), kind
