@@ -51,6 +51,7 @@ from .layers.channel import Channel as Channel
 from .layers.gdl import GDL as GDL
 from .layers.membrane import Membrane as Membrane
 from .parts.addon import AddOn as AddOn
+from .parts.addon import InnerSite as InnerSite
 from .parts.addon import SeriesElement as SeriesElement
 from .parts.closure import Closure as Closure
 from .parts.closure import bare_numbers as bare_numbers

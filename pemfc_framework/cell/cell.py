@@ -11,6 +11,7 @@ import attrs
 from pemfc_framework._limits import MAX_REFINE
 from pemfc_framework.errors import InputError, ModelError, suggest
 from pemfc_framework.parts.coupler import Coupler
+from pemfc_framework.parts.dispersion_bridge import dispersing_inner_sites
 from pemfc_framework.parts.fields import OptionSpec, ParameterSpec, option, parameter, specs
 from pemfc_framework.parts.layer import FlowLayer, Layer
 from pemfc_framework.parts.operation import Operation
@@ -248,6 +249,7 @@ def build_model(cell: Cell, operation: Operation, refine: int = 1) -> Model:
     if operation.voltage is not None and operation.open_circuit_voltage is None:
         raise InputError('A set voltage needs operation.open_circuit_voltage too, such as "1.18 V".')
     parts: dict[str, Part] = {name: part._plain for name, part in cell.parts.items()}
+    parts |= dispersing_inner_sites(cell._wiring, parts)
     parts |= {"cell": cell._plain, "operation": suited(cell, operation)._plain}
     return Model.build(cell._wiring, parts, _REFINE.convert(refine, "refine"))
 

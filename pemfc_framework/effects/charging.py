@@ -1,4 +1,6 @@
-"""Storage that is not ideal: constant-phase forms of the double layer and of the leads, and a leak."""
+"""Storage that is not ideal: a constant-phase double layer, a leak across it, and leads with losses."""
+
+import numpy as np
 
 from pemfc_framework.parts.addon import AddOn
 from pemfc_framework.parts.fields import option, parameter
@@ -78,3 +80,26 @@ class Cable(AddOn):
 
     def dispersion(self, omega: EquationValue) -> dict[str, EquationValue]:
         return {"cable_inductance": (1j * omega / self.reference) ** (self.exponent - 1)}
+
+
+@define
+class Lead(AddOn):
+    """A resistance lies across the inductance of the leads, so the tail bends over at the top frequencies.
+
+    iωL becomes iωL/(1 + iω/2πf), which is L in parallel with 2πfL. Unlike `Cable`, it adds next to nothing to
+    the real part well below f, so it does not trade off with R_HFR.
+    """
+
+    source = ORAZEM
+
+    layer: str = option("cell", choices=("cell",), doc="it acts on the cell's own inductance")
+    frequency: Parameter = parameter(
+        "100000 Hz",
+        valid="positive",
+        bounds=("3000 Hz", "1e7 Hz"),
+        free=True,
+        doc="at which the resistance equals ωL, f",
+    )
+
+    def dispersion(self, omega: EquationValue) -> dict[str, EquationValue]:
+        return {"cable_inductance": 1 / (1 + 1j * omega / (2 * np.pi * self.frequency))}

@@ -22,7 +22,7 @@ class Hydration(AddOn):
     """
 
     source = SETZLER
-    unknowns = {"product_water": Unknown(1)}
+    unknowns = {"product_water": Unknown(1, per_site=False)}
 
     gain: Parameter = parameter(
         0.3, bounds=(0.005, 5), plausible=(None, 3), free=True, doc="how steeply σ_p rises with the current"

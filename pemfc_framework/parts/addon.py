@@ -66,6 +66,29 @@ class AddOn(Part):
         return {}
 
 
+class InnerSite(AddOn):
+    """An add-on that puts a share of its layer behind a local resistance, as in a pore or an agglomerate.
+
+    There an unknown differs by an *offset*, which is an unknown of the add-on. The layer and its other
+    add-ons are evaluated at both sites, and their storages and sources are summed by the `shares`. Each
+    unknown that has no flux, such as a coverage, gets a second value for the inner site.
+
+    The balance of an offset starts as the inner site's storage and source of the unknown that it shifts. In
+    `balances`, add as a source what reaches the site through the resistance. Any add-on's
+    `flux_factors` on the shifted unknown multiply that too.
+
+    Attributes:
+        offsets: For each unknown of the layer that differs at the inner site, the name of its offset: the
+            inner value less the outer one.
+    """
+
+    offsets: ClassVar[dict[str, str]] = {}
+
+    @abstractmethod
+    def shares(self, point: Point) -> tuple[EquationValue, EquationValue]:
+        """The shares of the layer's storages and of its sources that lie at the inner site."""
+
+
 class SeriesElement(Part):
     """An impedance in series with the cell. Place it with ``cell.replace({"cell.NAME": part})``.
 

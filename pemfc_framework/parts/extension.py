@@ -14,15 +14,30 @@ from pemfc_framework._units.systems import UnitSystem
 from pemfc_framework.errors import ModelError, suggest
 from pemfc_framework.typing import EquationValue
 
-from .addon import AddOn
+from .addon import AddOn, InnerSite
 from .layer import Balance, Layer
 from .point import Point
+from .sites import Site, added, sites_of
 
 L = TypeVar("L", bound=Layer)
 
 
 def extended(layer: L, addons: Sequence[AddOn]) -> L:
     return _Extension(layer, addons).unscaled if addons else layer
+
+
+def storage_factors(layer: Layer, omega: EquationValue) -> dict[str, EquationValue]:
+    """The complex factor on each storage that the add-ons of an extended layer disperse, by unknown."""
+    extension = vars(layer).get("_extension")
+    return extension.storage_factors(omega) if extension else {}
+
+
+def declared_unknown(layer: Layer, unknown: str) -> str:
+    """The declared unknown of which this one is the value at an inner site, or else the unknown itself."""
+    extension = vars(layer).get("_extension")
+    for site in reversed(extension.sites) if extension else ():
+        unknown = next((name for name, copy in site.copies.items() if copy == unknown), unknown)
+    return unknown
 
 
 def is_ignored(layer: Layer, name: str, point: Point) -> bool:
@@ -41,7 +56,8 @@ def is_ignored(layer: Layer, name: str, point: Point) -> bool:
 class _Extension:
     def __init__(self, layer: Any, addons: Sequence[AddOn]) -> None:
         self._layer, self._addons = layer, addons
-        self._unknowns = layer.unknowns | {k: v for addon in addons for k, v in addon.unknowns.items()}
+        self._plain_addons: list[AddOn] = [addon for addon in addons if not isinstance(addon, InnerSite)]
+        self._unknowns, self.sites = sites_of(layer, addons)
         # A cached value may rest on a parameter that an add-on scales.
         self._state = layer.__getstate__()
 
@@ -54,8 +70,8 @@ class _Extension:
         state = vars(view)
         state |= self._state
         state |= {"balances": self._balances, "guess": self._guess, "_at": self._at, "_in": self._in}
-        state |= {name: functools.partial(self._merged, name) for name in ("outputs", "limits")}
-        state["unknowns"] = self._unknowns
+        state |= {"outputs": functools.partial(self._merged, "outputs"), "limits": self._limits}
+        state |= {"unknowns": self._unknowns, "_extension": self}
         for name, factor in factors.items():
             member = getattr(view, name)
             state[name] = _Scaled(member, factor) if callable(member) else member * factor
@@ -79,26 +95,54 @@ class _Extension:
     def _local(self, point: Point) -> Point:
         return point.replace(layer=self._at(point))
 
+    def storage_factors(self, omega: EquationValue) -> dict[str, EquationValue]:
+        factors = _product(addon.dispersion(omega) for addon in self._addons)
+        for site in self.sites:
+            inner = site.addon.offsets | site.copies
+            factors = _product([factors, {inner[name]: factors[name] for name in inner if name in factors}])
+        return factors
+
     def _balances(self, point: Point) -> dict[str, Balance]:
-        point = self._local(point)
-        factors = _product(addon.flux_factors(point) for addon in self._addons)
+        return self._balances_with(self.sites, point)
+
+    def _balances_with(self, sites: Sequence[Site], point: Point) -> dict[str, Balance]:
+        """Each inner site divides all that comes before it, other inner sites included."""
+        local = self._local(point)
+        factors = _product(addon.flux_factors(local) for addon in self._addons)
         for name in factors.keys() - self._unknowns.keys():
             raise ModelError(f"An add-on scales the flux of '{name}'. {suggest(name, self._unknowns)}")
-        point.layer_balances = _scaled(type(self._layer).balances(point.layer, point), factors)
-        balances = dict(point.layer_balances)
-        for addon in self._addons:
-            for name, added in _scaled(addon.balances(point), factors).items():
-                old = balances.get(name)
-                balances[name] = added if old is None else Balance(*map(_sum, old, added))
+        if sites:
+            *others, site = sites
+            outer, inner = (self._balances_with(others, each) for each in (point, site.inside(point)))
+            local.layer_balances = site.combined(outer, inner, local)
+            additions = [site.exchange(local, factors)]
+        else:
+            local.layer_balances = _scaled(type(self._layer).balances(local.layer, local), factors)
+            additions = [addon.balances(local) for addon in self._plain_addons]
+        balances = dict(local.layer_balances)
+        for addition in additions:
+            for name, terms in _scaled(addition, factors).items():
+                balances[name] = Balance(*map(added, balances[name], terms)) if name in balances else terms
         return balances
 
     def _guess(self, point: Point) -> dict[str, EquationValue]:
         guesses: dict[str, EquationValue] = dict(self._layer.guess(point))
-        for addon in self._addons:
+        for addon in (*(site.addon for site in self.sites), *self._plain_addons):
             guesses |= addon.guess(point.replace(**guesses))
+        for site in self.sites:
+            inside = site.inside(point.replace(**guesses))
+            known = guesses | {k: v for addon in self._plain_addons for k, v in addon.guess(inside).items()}
+            guesses |= {copy: known[name] for name, copy in site.copies.items() if name in known}
         return guesses
 
-    def _merged(self, method: str, point: Point) -> dict[str, object]:
+    def _limits(self, point: Point) -> dict[str, EquationValue]:
+        points = [point]
+        for site in reversed(self.sites):
+            points += [site.inside(each) for each in points]
+        found = [self._merged("limits", each) for each in points]
+        return {words: functools.reduce(np.minimum, (each[words] for each in found)) for words in found[0]}
+
+    def _merged(self, method: str, point: Point) -> dict[str, Any]:
         point = self._local(point)
         values = dict(getattr(type(self._layer), method)(point.layer, point))
         for addon in self._addons:
@@ -132,8 +176,3 @@ def _scaled(balances: dict[str, Balance], factors: dict[str, EquationValue]) -> 
         name: each._replace(flux=each.flux * factors[name]) if name in factors else each
         for name, each in balances.items()
     }
-
-
-def _sum(first: EquationValue, second: EquationValue) -> EquationValue:
-    """A term that was left out is a bare zero, which has no unit to match."""
-    return second if isinstance(first, int) and not first else first + second

@@ -26,10 +26,13 @@ class Unknown:
             profiles, the numerical scaling, and the starting value unless `Layer.guess` gives one.
         flux: A typical flux with its unit, such as ``"0.02 mol/(m^2*s)"``. Leave it out for an unknown that
             does not move, such as a surface coverage; that one needs no conditions at the faces.
+        per_site: Whether one with no flux has a value of its own at an `InnerSite`. Setting it False saves
+            time where the balance does not depend on anything that differs there.
     """
 
     scale: QuantityLike
     flux: QuantityLike | None = None
+    per_site: bool = attrs.field(default=True, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if self.si_scale <= 0 or (self.flux is not None and self.si_flux <= 0):

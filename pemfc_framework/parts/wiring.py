@@ -5,13 +5,15 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import attrs
+import numpy as np
 
+from pemfc_framework._units.systems import SI
 from pemfc_framework.errors import ModelError, suggest
 
 from . import registry
 from .addon import AddOn, SeriesElement
 from .coupler import Coupler
-from .extension import extended
+from .extension import extended, storage_factors
 from .fields import ClosureSpec, OptionSpec, specs
 from .layer import FlowLayer, Layer
 from .operation import Operation
@@ -153,7 +155,7 @@ def _attach(
                     f"Set cell.{name}.layer. {suggest(part.layer, layers)}"
                 )
             hosts.setdefault(part.layer, {})[name] = part
-    dispersed: dict[tuple[str, str], None] = {}
+    dispersed: list[tuple[str, str]] = []
     for host, addons in hosts.items():
         storages = ("cable_inductance",)
         if host in layers:
@@ -163,11 +165,11 @@ def _attach(
             storages = tuple(layers[host].unknowns)  # type: ignore[assignment]
         for name, addon in addons.items():
             found = _once((_design(addon), storages), check_dispersion, addon, name, storages)
-            if host in layers:
-                dispersed |= dict.fromkeys((host, unknown) for unknown in found)
-            elif not found or addon.unknowns:
+            if host not in layers and (not found or addon.unknowns):
                 raise ModelError(f"cell.{name} can act on the cell only through dispersion: name a layer.")
-    return {host: list(addons) for host, addons in hosts.items()}, list(dispersed)
+        if host in layers:
+            dispersed += [(host, unknown) for unknown in storage_factors(layers[host]._in(SI), np.ones(1))]
+    return {host: list(addons) for host, addons in hosts.items()}, dispersed
 
 
 def _implicit_joints(layers: dict[str, Layer], givers: Givers) -> Iterator[tuple[Coupler, str, int]]:

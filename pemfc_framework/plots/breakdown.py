@@ -48,7 +48,7 @@ _COLOURS |= {
     "anode": PURPLE,
     "film": "#332288",
 }
-_COLOURS |= {"oxide": "#882255", "hydration": "#999933"}
+_COLOURS |= {"oxide": "#882255", "hydration": "#999933", "pores": "#117733"}
 _SPARE = ("#663300", "#44AA99", "#DDCC77", "#444444")
 _PALE, _POINTS, _SHORT, _CURRENT = 0.4, 120, 12, " A/cm²"
 _SLANTED: Style = {"size": 8, "rotation": 30, "ha": "right", "rotation_mode": "anchor"}

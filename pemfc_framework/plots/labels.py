@@ -51,6 +51,10 @@ _NAMES = {
     "cell.film.resistance": Name("Film oxygen resistance", "R", "film"),
     "cell.leak.conductance": Name("Leak conductance", "G", "leak"),
     "cell.cable.exponent": Name("Cable exponent", "α", "cab"),
+    "cell.lead.frequency": Name("Lead corner frequency", "f", "lead"),
+    "cell.pores.resistance": Name("Pore resistance", "r", "pore"),
+    "cell.pores.outer_capacitance": Name("Capacitance outside the pores", "φ"),
+    "cell.pores.outer_reaction": Name("Catalyst outside the pores", "ψ"),
 }
 PAPER_PANELS = tuple(_NAMES)[:8]
 SHARES = {"loss": "Voltage loss", "resistance": "Resistance at zero frequency"}

@@ -9,7 +9,7 @@ import pemfc_framework as pf
 
 HERTZ = np.geomspace(1e4, 0.01, 25)
 S = 2j * np.pi * HERTZ
-NAMES = ["anode", "hydration", "oxide", "dispersion", "graded", "film", "cable"]
+NAMES = ["anode", "hydration", "oxide", "dispersion", "graded", "film", "cable", "lead", "pores"]
 BARE = {"ccl.retention": "constant", "cell.hf_resistance": "0 ohm*cm^2", "cell.cable_inductance": "0 H"}
 BLOCKING = BARE | {"operation.oxygen_fraction": 0}
 # One Tafel reaction at the inlet's oxygen, with nothing in its way.
@@ -32,6 +32,11 @@ def test_anode_adds_an_arc_and_its_loss():
 def test_cable_is_a_constant_phase_inductor():
     added = impedance({"cell.effects": "cable"}, HERTZ) - impedance({"cell.cable_inductance": "0 H"}, HERTZ)
     assert worst(added, 3e4 * 25e-8 * (S / 3e4) ** 0.9) < 1e-6
+
+
+def test_lead_is_an_inductor_with_a_resistance_across_it():
+    added = impedance({"cell.effects": "lead"}, HERTZ) - impedance({"cell.cable_inductance": "0 H"}, HERTZ)
+    assert worst(added, 1 / (1 / (S * 25e-8) + 1 / (2 * np.pi * 1e5 * 25e-8))) < 1e-6
 
 
 def test_dispersion_gives_a_line_of_constant_phase_elements():
