@@ -27,20 +27,6 @@ class Mesh:
         return int(self.to_value.shape[1])
 
     @functools.cached_property
-    def tests(self) -> RealArray:
-        """Maps terms, ordered (volume, flux) × point, to nodal equations."""
-        return np.vstack([self.test_volume.T, self.test_flux.T])
-
-    @functools.cached_property
-    def jacobian_basis(self) -> RealArray:
-        """Maps slopes, ordered (volume, flux) × (value, gradient) × point, to a flat nodal Jacobian."""
-        tests, trials = (
-            np.stack([self.test_volume, self.test_flux]),
-            np.stack([self.to_value, self.to_gradient]),
-        )
-        return np.einsum("tiq,kqj->tkqij", tests, trials).reshape(-1, self.size**2)
-
-    @functools.cached_property
     def _to_modes(self) -> RealArray:
         return np.linalg.inv(legendre.legvander(2 * self.positions - 1, self.size - 1))
 
@@ -64,6 +50,12 @@ def lobatto(size: int) -> Mesh:
     return Mesh(
         (nodes + 1) / 2, weights, np.eye(size), derivative, test_flux, np.diag(weights), (0, size - 1), finest
     )
+
+
+@functools.lru_cache(maxsize=32)
+def antiderivative(mesh: Mesh) -> RealArray:
+    """The matrix from nodal gradients to values, up to a constant."""
+    return np.linalg.pinv(mesh.to_gradient)
 
 
 def sampled(mesh: Mesh, positions: RealArray) -> Mesh:

@@ -1,14 +1,12 @@
 """Gauss collocation along a flow, on a length of 1."""
 
 import functools
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from pemfc_framework.typing import ComplexArray, RealArray
-
-Array = TypeVar("Array", RealArray, ComplexArray)
+from pemfc_framework.typing import RealArray
 
 
 class Stations(NamedTuple):
@@ -84,33 +82,3 @@ def upstream(stations: Stations, reverse: tuple[bool, ...], damped: bool = False
     highest = np.linalg.inv(stations.to_modes)[:, -1]
     damping = np.kron(np.eye(stations.elements), np.outer(highest, highest)) * stations.weights / 2
     return np.reshape(matrices, (len(reverse), stations.size, stations.size)) + damped * damping
-
-
-def carry(transfer: Array, integrals: RealArray) -> Array:
-    """The inputs of every station, when each flux loses what the stations upstream take from it.
-
-    ``transfer`` is (station, case, output, input), where the inputs are the voltage and then the fluxes.
-    The result is (station, case, input), for a unit voltage.
-    """
-    (stations, cases), flows = transfer.shape[:2], len(integrals)
-    inputs = np.ones((stations, cases, 1 + flows), transfer.dtype)
-    if size := flows * stations:
-        taken = transfer[:, :, 1:].transpose(1, 2, 3, 0)  # (case, flow, input, station)
-        matrices = np.multiply(integrals[:, :, None], taken[:, :, None, 1:], order="C")
-        matrices.reshape(cases, -1)[:, :: size + 1] += 1
-        driven = (taken[:, :, 0].swapaxes(0, 1) @ -integrals.mT).swapaxes(0, 1)
-        fluxes = solve_each(matrices.reshape(cases, size, size), driven.reshape(cases, size, 1))
-        inputs[:, :, 1:] = fluxes.reshape(cases, flows, stations).transpose(2, 0, 1)
-    return inputs
-
-
-def solve_each(matrices: Array, right: RealArray | ComplexArray) -> Array:
-    """A stack of linear systems, in which a singular one gives NaN and leaves the others alone."""
-    if matrices.shape[-1] == 1:
-        return np.asarray(right / matrices, matrices.dtype)
-    try:
-        return np.asarray(np.linalg.solve(matrices, right), matrices.dtype)
-    except np.linalg.LinAlgError:
-        if matrices.ndim == 2:
-            return np.full(right.shape, np.nan, matrices.dtype)
-        return np.array([solve_each(*system) for system in zip(matrices, right, strict=True)])

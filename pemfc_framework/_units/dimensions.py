@@ -51,7 +51,7 @@ def check_dimensions(owner: str, run: Callable[[UnitSystem], list[Term]]) -> Non
             # pint does not pass through splines, special functions and the like: judge those by rescaling.
             if not all(_unaffected(plain, run, system) for system in _OTHER_SYSTEMS):
                 raise DimensionError(
-                    f"{owner} is dimensionally wrong{_place(error)}: {error}. {_REMEDY}"
+                    f"{owner} is dimensionally wrong{place_of(error)}: {error}. {_REMEDY}"
                 ) from error
         else:
             for term in terms:
@@ -87,7 +87,7 @@ def failure(owner: str, error: BaseException) -> ModelError:
     elif "truth value" in str(error) or "Python scalars" in str(error):
         hint = " The inputs are arrays: use np.where and NumPy's functions."
     return ModelError(
-        f"{owner} failed{_place(error)}: {type(error).__name__}: {str(error).rstrip('.')}.{hint}"
+        f"{owner} failed{place_of(error)}: {type(error).__name__}: {str(error).rstrip('.')}.{hint}"
     )
 
 
@@ -129,7 +129,7 @@ def _unaffected(plain: list[Term], run: Callable[[UnitSystem], list[Term]], syst
     return True
 
 
-def _place(error: BaseException) -> str:
+def place_of(error: BaseException) -> str:
     """The innermost line of an equation that the error passed through."""
     package = Path(__file__).parents[1]
     machinery = [package / name for name in ("_units", "_numerics", "parts", "cell")]

@@ -11,7 +11,6 @@ import attrs
 from pemfc_framework._limits import MAX_REFINE
 from pemfc_framework.errors import InputError, ModelError, suggest
 from pemfc_framework.parts.coupler import Coupler
-from pemfc_framework.parts.dispersion_bridge import dispersing_inner_sites
 from pemfc_framework.parts.fields import OptionSpec, ParameterSpec, option, parameter, specs
 from pemfc_framework.parts.layer import FlowLayer, Layer
 from pemfc_framework.parts.operation import Operation
@@ -61,7 +60,7 @@ class Cell(paths.Assembly):
     """
 
     parts: Mapping[str, Any] = attrs.field(
-        converter=lambda parts: _Parts(with_hosts(dict(parts))), hash=False
+        converter=lambda parts: _Parts(with_hosts(dict(parts))), hash=False, metadata={"holds_parts": True}
     )
     area: Parameter = parameter("25 cm^2", valid="positive", doc="active area of one cell, S_cell")
     cells: int = option(1, choices=range(1, 10_001), doc="cells in the stack; impedances are for one")
@@ -216,7 +215,7 @@ class Cell(paths.Assembly):
         *,
         refine: int = 1,
     ) -> ParameterSweep:
-        """The spectra of many parameter sets, computed together: several times quicker than one by one.
+        """The spectra of many parameter sets, with no cell built for each.
 
         Args:
             operation: The operating point.
@@ -249,7 +248,6 @@ def build_model(cell: Cell, operation: Operation, refine: int = 1) -> Model:
     if operation.voltage is not None and operation.open_circuit_voltage is None:
         raise InputError('A set voltage needs operation.open_circuit_voltage too, such as "1.18 V".')
     parts: dict[str, Part] = {name: part._plain for name, part in cell.parts.items()}
-    parts |= dispersing_inner_sites(cell._wiring, parts)
     parts |= {"cell": cell._plain, "operation": suited(cell, operation)._plain}
     return Model.build(cell._wiring, parts, _REFINE.convert(refine, "refine"))
 

@@ -3,6 +3,7 @@
 Everything here is in plain SI numbers. No cell, quantity or unit is built after the constructor.
 """
 
+import contextlib
 import copy
 import functools
 from collections.abc import Sequence
@@ -10,28 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pemfc_framework._numerics.small_signal import transport
 from pemfc_framework._numerics.stations import Stations
+from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.typing import ComplexArray, RealArray
 
 from . import paths as fields_by_path
 from .cell import Cell, build_model, suited
-from .solver import breakdown, readout
+from .solver import breakdown, readout, recipes
 from .solver.accuracy import resolve_signal, resolve_steady
+from .solver.design import CURRENT
+from .solver.doubts import Doubt as Doubt
+from .solver.doubts import check_tapes, growth, review
 from .solver.gradients import Gradients
-from .solver.layout import Resolution, transfer
+from .solver.layout import Resolution
+from .solver.model import Model
+from .solver.small_signal import SmallSignal
+from .solver.small_signal import Span as Span
 from .solver.steady import Solved, attempt, solve
-from .steady_state import growth_warning
-
-Span = tuple[float, float]  # of one segment, from 0 at the inlet to 1 at the outlet
-
-
-class Doubt(NamedTuple):
-    """A reason to doubt a state. The code is stable; the sentence may be reworded."""
-
-    code: str
-    text: str
 
 
 class Output(NamedTuple):
@@ -51,11 +48,18 @@ class Forward:
     """
 
     def __init__(self, cell: Cell, operation: Operation, paths: Sequence[str]) -> None:
-        self._model = build_model(cell, operation)
-        known = fields_by_path.fields(cell, suited(cell, operation))
-        self._specs = [fields_by_path.variable(known, path) for path in paths]
-        self.paths = tuple(paths)
-        self.values = np.array([self._model.value(path).item() for path in paths])
+        if CURRENT in paths and operation.current_density is None:
+            operation = operation.replace({CURRENT: "1 A/cm^2"})
+        self._model = model = build_model(cell, operation)
+        if not all(map(model.is_set, paths)):
+            known = fields_by_path.fields(cell, suited(cell, operation))
+            for path in paths:
+                fields_by_path.variable(known, path)
+        with contextlib.suppress(NoSolutionError), np.errstate(all="ignore"):  # other values may have a state
+            check_tapes(Solved(model, model.guess, 0.0))
+        self.paths, self._usual = tuple(paths), model.layout.resolution
+        self._columns = np.array([model.design.column(path) for path in paths], int)
+        self.values = model.values[self._columns]
 
     @property
     def resolution(self) -> Resolution:
@@ -78,20 +82,18 @@ class Forward:
 
         ``near`` only saves time. It may be on another mesh, and of a design with other add-ons.
         """
-        model, departure = self._model.with_values(dict(zip(self.paths, values, strict=True))), None
-        if near is not None:
-            departure = near._solved.departure
-            departure = departure._replace(
-                unknowns=transfer(departure.unknowns, near._solved.model.layout, model.layout)
-            )
-        solved, (found,) = attempt(model, departure)
-        return State(self, np.array(values), solved) if found else None
+        solved = attempt(self._model_at(values), near and near._solved)
+        return solved and State(self, np.array(values), solved)
 
     def solve(self, values: RealArray, near: "State | None" = None) -> "State":
         """As `attempt`, but it falls back on continuation, and raises `NoSolutionError` with the reason."""
-        model = self._model.with_values(dict(zip(self.paths, values, strict=True)))
-        solved = solve(model, near and near._solved)
-        return State(self.at(solved.model.layout.resolution), np.array(values), solved)
+        return self._state(np.array(values), solve(self._model_at(values), near and near._solved))
+
+    def _model_at(self, values: RealArray) -> Model:
+        return self._model.with_numbers(self._columns, values)
+
+    def _state(self, values: RealArray, solved: Solved) -> "State":
+        return State(self.at(solved.model.layout.resolution), values, solved)
 
 
 class State:
@@ -102,41 +104,48 @@ class State:
 
     @property
     def current_density(self) -> float:
-        return self._solved.model.current.item()
+        return self._solved.model.current
 
     @property
     def voltage_loss(self) -> float:
-        return self._solved.model.voltage_loss(self._solved.solution).item()
+        return self._solved.voltage_loss
 
     def voltage_loss_slopes(self) -> RealArray:
-        changes = self._gradients.of(lambda model, solution: {"": model.voltage_loss(solution)})[""]
-        return np.asarray(changes[:, 0] / self._sizes)
+        return self._gradients.of_voltage_loss()
 
     def impedance(self, omega: RealArray, span: Span | None = None) -> ComplexArray:
         """That of the cell; or with ``span``, the cell's voltage over that segment's current density."""
-        return _read(*self._solved, omega, span)[0]
+        return SmallSignal(self._solved).spectrum(omega, span).impedance
 
     def impedance_and_slopes(
         self, omega: RealArray, span: Span | None = None
     ) -> tuple[ComplexArray, ComplexArray]:
-        model, solution = self._solved
-        if span:
-            changes = self._gradients.of(lambda *moved: {"": _read(*moved, omega, span)})[""]
-            return self.impedance(omega, span), changes[:, 0] / self._sizes[:, None]
-        sweeps = list(model.sweeps(model.small_signal(solution), omega))
-        return model.impedance(sweeps)[0], self._gradients.of_impedance(sweeps)[:, 0] / self._sizes[:, None]
+        return SmallSignal(self._solved, self._gradients if len(self.values) else None).spectrum(omega, span)[
+            :2
+        ]
 
     def outputs(self, slopes: bool = False) -> dict[str, Output]:
-        """Each part's outputs by path, averaged over the thickness and the area. Cheap enough for a search."""
-        return self._outputs(readout.means, slopes)
+        """Each part's outputs by path, averaged over the thickness and the area. A search can afford them."""
+        found, groups = readout.means(self._solved), recipes.output_groups(self._solved.model.layout.wiring)
+        changes = self._gradients.of_means(groups).T if slopes else np.zeros((len(found), len(self.values)))
+        return {
+            path: Output(value, each, unit)
+            for (path, (value, unit)), each in zip(found.items(), changes, strict=True)
+        }
 
     def shares(self, slopes: bool = False) -> dict[str, Output]:
-        """``resistance.*`` and ``loss.*``. They cost many solves, so ask for them once, at the end."""
-        return self._outputs(breakdown.shares, slopes)
+        """``resistance.*`` and ``loss.*``. Their slopes are differences, so ask for them once, at the end."""
+        with np.errstate(all="ignore"):
+            found, none = breakdown.shares(self._solved)[0], np.zeros(len(self.values))
+            changes = self._gradients.of(lambda moved: breakdown.shares(moved)[0], found) if slopes else {}
+        return {
+            name: Output(value, changes.get(name, none), breakdown.unit_of(name))
+            for name, value in found.items()
+        }
 
     def growth_rate(self) -> float:
         """How fast a disturbance grows, in 1/s; zero if the state is stable."""
-        return self._solved.model.small_signal(self._solved.solution).growth_rates(slice(1)).item()
+        return SmallSignal(self._solved).growth_rate(slice(1))
 
     def resolved(self, omega: RealArray | None = None) -> tuple["State", list[Doubt]]:
         """The state on a mesh fine enough for its profiles, and for the impedance at these frequencies.
@@ -144,51 +153,23 @@ class State:
         Raises:
             NoSolutionError: If it exists only on the coarser mesh.
         """
-        solved, doubts = resolve_steady(self._solved)
-        if omega is not None:
-            solved, _, more = resolve_signal(solved, omega)
-            doubts += more
-        state = State(self.forward.at(solved.model.layout.resolution), self.values, solved)
-        return state, [Doubt("unresolved_mesh", text) for text in doubts]
+        solved, usual = self._solved, self.forward._usual
+        with np.errstate(all="ignore"):
+            if self.forward.resolution.stations.size < usual.stations.size:  # too few to show their own error
+                solved = solve(solved.model.at(usual), solved)
+            solved, doubts = resolve_steady(solved)
+            if omega is not None:
+                signal, more = resolve_signal(solved, omega)
+                solved, doubts = signal.solved, doubts + more
+        return self.forward._state(self.values, solved), doubts
 
     def doubts(self) -> list[Doubt]:
         """What the closures and couplers warn of, and a growing mode. It runs their NumPy, so it is slow."""
-        return [
-            *(Doubt("outside_validity", text) for text in readout.closure_cautions(self._solved)),
-            *(Doubt("part_caution", text) for text in readout.state_cautions(self._solved)),
-            *(Doubt("growing_mode", text) for text in growth_warning(self.growth_rate())),
-        ]
-
-    @functools.cached_property
-    def _sizes(self) -> RealArray:
-        return np.array([spec.size(v) for spec, v in zip(self.forward._specs, self.values, strict=True)])
+        with np.errstate(all="ignore"):
+            agrees, doubts = review(self._solved)
+        stale = "The traced equations disagree with the parts' own NumPy at this state. Fit again, which traces anew."
+        return doubts + growth(self.growth_rate()) + [Doubt("stale_tape", stale)] * (not agrees)
 
     @functools.cached_property
     def _gradients(self) -> Gradients:
-        return Gradients(*self._solved, dict(zip(self.forward.paths, self._sizes, strict=True)))
-
-    def _outputs(self, read, slopes: bool) -> dict[str, Output]:  # type: ignore[no-untyped-def]
-        found, none = read(self._solved), np.zeros((len(self.values), 1))
-        changes = (
-            self._gradients.of(lambda *moved: {k: v for k, (v, _) in read(Solved(*moved)).items()})
-            if slopes
-            else {}
-        )
-        return {
-            path: Output(value.item(), changes.get(path, none)[:, 0] / self._sizes, unit)
-            for path, (value, unit) in found.items()
-        }
-
-
-def _read(model, solution, omega: RealArray, span: Span | None) -> ComplexArray:  # type: ignore[no-untyped-def]
-    sweeps = model.sweeps(model.small_signal(solution), omega)
-    if span is None:
-        return np.asarray(model.impedance(sweeps))
-    ports, blocks = model.layout.ports, []
-    fine = ports.stations.at_least(24)
-    mean = np.diff(fine.integration(np.array(span)), axis=0)[0] / np.ptp(span)
-    for block, sweep in sweeps:
-        currents = transport(sweep.transfer, ports, fine)[2]
-        total, local = (np.reshape(each @ currents, block.shape) for each in (fine.weights, mean))
-        blocks.append((1 + model.series_impedance(block) * total) / local)
-    return np.hstack(blocks)
+        return Gradients(self._solved, self.forward.paths)

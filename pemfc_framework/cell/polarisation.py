@@ -1,6 +1,5 @@
 """The polarisation curve."""
 
-import warnings
 from typing import TYPE_CHECKING
 
 import attrs
@@ -8,19 +7,17 @@ import numpy as np
 
 from pemfc_framework._limits import MAX_POINTS
 from pemfc_framework._units.parse import read_si, with_unit
-from pemfc_framework.errors import InputError, NoSolutionError, PemfcWarning
+from pemfc_framework.errors import InputError, NoSolutionError
 from pemfc_framework.typing import Quantity, QuantityLike, RealArray
 
-from .solver.accuracy import resolve_steady, steady_flags
-from .solver.batch import CURRENT
+from .solver.accuracy import checked_state, resolve_steady
+from .solver.doubts import Doubt, reversal
 from .solver.model import Model, numerics
-from .solver.readout import reversal_warning
-from .solver.steady import attempt, solve
+from .solver.steady import solve
+from .steady_state import warn_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_BATCH = 16
 
 
 @attrs.frozen(eq=False)
@@ -60,40 +57,30 @@ def polarisation(model: Model, current_densities: QuantityLike) -> Polarisation:
         losses, doubts = voltage_losses(model, currents)
     reached = np.isfinite(losses)
     currents, losses = currents[reached], losses[reached]
-    for doubt in dict.fromkeys([*doubts, *reversal_warning(currents * losses)]):
-        warnings.warn(doubt, PemfcWarning, stacklevel=3)
+    warn_of([*dict.fromkeys([*doubts, *reversal(currents * losses)])], 3)
     corrected = open_circuit - losses + model.parts["cell"].hf_resistance * currents
     return Polarisation(
         with_unit(currents, "A/cm^2"), with_unit(open_circuit - losses, "V"), with_unit(corrected, "V")
     )
 
 
-def voltage_losses(model: Model, currents: RealArray) -> tuple[RealArray, list[str]]:
+def voltage_losses(model: Model, currents: RealArray) -> tuple[RealArray, list[Doubt]]:
     """NaN from the first limit on, in each direction from open circuit."""
-    losses, doubts = np.full(len(currents), np.nan), list[str]()
-    for batch in np.array_split(np.arange(len(currents)), -(-len(currents) // _BATCH)):
-        solved, found = attempt(model.with_values({CURRENT: currents[batch]}))
-        if found.any():
-            solved = solved.take(np.flatnonzero(found))
-            is_coarse = steady_flags(solved).any(axis=1)
-            losses[batch[found]] = np.where(is_coarse, np.nan, solved.model.voltage_loss(solved.solution))
+    losses, doubts = np.full(len(currents), np.nan), list[Doubt]()
     for branch in (np.flatnonzero(currents >= 0), np.flatnonzero(currents < 0)[::-1]):
         last = None
-        for place, index in enumerate(branch):
-            if np.isfinite(losses[index]):
-                continue
+        for index in branch:
             try:
-                last, unresolved = resolve_steady(solve(model.with_values({CURRENT: currents[index]}), last))
+                if last is None:
+                    last = checked_state(model.carrying(currents[index]))[0]
+                last, unresolved = resolve_steady(solve(model.carrying(currents[index]), last))
             except NoSolutionError as error:
-                if currents[index]:
-                    losses[branch[place:]] = np.nan
                 if not np.isfinite(losses).any() and (currents[index] or len(currents) == 1):
                     raise
-                doubts.append(
-                    f"The polarisation curve {'ends early' if currents[index] else 'lacks a point'}. {error}"
-                )
+                fault = "ends early" if currents[index] else "lacks a point"
+                doubts.append(Doubt("curve_incomplete", f"The polarisation curve {fault}. {error}"))
                 if currents[index]:
                     break
             else:
-                losses[index], doubts = last.model.voltage_loss(last.solution)[0], doubts + unresolved
+                losses[index], doubts = last.voltage_loss, doubts + unresolved
     return losses, doubts

@@ -20,13 +20,17 @@ from pemfc_framework.parts.operation import Operation
 from pemfc_framework.typing import Quantity, QuantityLike, RealArray
 
 from . import paths
-from .impedance import Impedance, local_impedance
-from .solver import breakdown, readout
-from .solver.accuracy import resolve_amplitudes, resolve_signal, resolve_steady
+from .impedance import Impedance
+from .solver import breakdown, readout, recipes
+from .solver.accuracy import checked_state, resolve_amplitudes, resolve_signal
+from .solver.doubts import Doubt, check_tapes, growth
 from .solver.gradients import Gradients
 from .solver.layout import Block
+from .solver.legs import NoSplitError
 from .solver.model import Model, numerics
-from .solver.steady import Solved, solve
+from .solver.segments import local_impedances
+from .solver.small_signal import SmallSignal
+from .solver.steady import Solved
 
 if TYPE_CHECKING:
     from .cell import Cell
@@ -53,12 +57,12 @@ class SteadyState:
     @property
     def current_density(self) -> Quantity:
         """The mean current density, in A/cm². With a set voltage it is a result."""
-        return with_unit(self._solved.model.current.item(), "A/cm^2")
+        return with_unit(self._solved.model.current, "A/cm^2")
 
     @property
     def voltage_loss(self) -> Quantity:
         """The open-circuit voltage less the cell voltage, in V."""
-        return with_unit(self._solved.model.voltage_loss(self._solved.solution).item(), "V")
+        return with_unit(self._solved.voltage_loss, "V")
 
     @functools.cached_property
     def quantities(self) -> dict[str, Quantity]:
@@ -67,20 +71,24 @@ class SteadyState:
         Then the share of each process, as in ``"resistance.kinetic"`` and ``"loss.kinetic"``. These add up to
         ``"resistance.total"``, which is Z(0), and to ``"loss.total"``, the voltage loss.
         """
-        return {path: with_unit(value.item(), unit) for path, (value, unit) in self._quantities.items()}
+        return {path: with_unit(value, unit) for path, (value, unit) in self._quantities.items()}
 
     @functools.cached_property
     def _quantities(self) -> readout.Values:
         with numerics():
-            return readout.means(self._solved) | breakdown.shares(self._solved)
+            solved, groups = self._solved, recipes.output_groups(self._solved.model.layout.wiring)
+            while not check_tapes(solved, groups):
+                solved = attrs.evolve(solved, model=solved.model.retraced())
+            means, (shares, reason) = readout.means(solved), breakdown.shares(solved)
+        if reason:
+            warnings.warn(reason, PemfcWarning, stacklevel=4)
+        return means | {name: (value, breakdown.unit_of(name)) for name, value in shares.items()}
 
     @functools.cached_property
     def growth_rate(self) -> Quantity:
         """How fast a disturbance grows anywhere at fixed voltage, in 1/s; zero if the state is stable."""
         with numerics():
-            return with_unit(
-                self._solved.model.small_signal(self._solved.solution).growth_rates().item(), "1/s"
-            )
+            return with_unit(SmallSignal(self._solved).growth_rate(), "1/s")
 
     def profile(self, layer: str, points: int = 41) -> dict[str, Quantity]:
         """Values across a layer.
@@ -89,10 +97,10 @@ class SteadyState:
             ``"x"`` in µm, evenly spaced. Then, as means over each segment, (segment, point): each unknown,
             each output, and ``NAME_flux`` and ``NAME_source`` for each unknown that has a flux.
         """
-        model, solution = self._solved
+        model = self._solved.model
         block, positions = self._grid(layer, points)
         with numerics():
-            values = readout.profile(model, solution.unknowns, block, positions)
+            values = readout.profile(model, self._solved.unknowns, block, positions)
         return self._x(block, positions) | self._by_segment(model.layout.stations, values)
 
     def along_channel(self) -> dict[str, Quantity]:
@@ -103,14 +111,14 @@ class SteadyState:
             ``"current_density"`` and of each flow layer's unknowns, such as ``"channel.oxygen"``. At the
             ends, ``"inlet_current_density"`` and ``"outlet_current_density"``.
         """
-        model, (unknowns, _) = self._solved
-        stations, currents = model.layout.stations, unknowns[0, :, -1]
+        model, unknowns = self._solved.model, self._solved.unknowns
+        stations, currents = model.layout.stations, unknowns[:, -1]
         values: readout.Values = {"current_density": (currents, "A/cm^2")}
         for name, block in model.layout.blocks.items():
             if block.flows:
                 for key, unknown in model.equations.layers[name].unknowns.items():
                     values[f"{name}.{key}"] = (
-                        unknowns[0, :, model.layout.face_node((name, "left", key))],
+                        unknowns[:, model.layout.face_node((name, "left", key))],
                         unknown.unit,
                     )
         inlet, outlet = readout.at_the_ends(stations, currents).tolist()
@@ -133,43 +141,22 @@ class SteadyState:
         known = paths.fields(self.cell, self.operation) if wanted else {}
         specs = {path: paths.variable(known, path) for path in wanted}
         with numerics():
-            (model, solution), signal, doubts = resolve_signal(self._solved, omega)
-            doubts += growth_warning(signal.growth_rates(slice(1)).item())
-            sizes = {path: spec.size(model.value(path).item()) for path, spec in specs.items()}
-            differences = Gradients(model, solution, sizes) if sizes else None
-            blocks = [
-                (
-                    model.impedance([(block, sweep)])[0],
-                    sweep.admittance[0],
-                    differences.of_impedance([(block, sweep)])[:, 0]
-                    if differences
-                    else np.empty((0, block.size)),
-                    sweep.transfer.transpose(0, 2, 3, 1),
-                )
-                for block, sweep in model.sweeps(signal, omega)
-            ]
-        impedance, admittance, changes, transfer = (
-            np.concatenate(each, -1) for each in zip(*blocks, strict=True)
-        )
-        for doubt in doubts:
-            warnings.warn(doubt, PemfcWarning, stacklevel=2)
-        slopes = {
-            path: with_unit(change / sizes[path], f"{AREA_SPECIFIC}/({difference_unit(spec.unit) or 1})")
-            for (path, spec), change in zip(specs.items(), changes, strict=True)
-        }
+            signal, doubts = resolve_signal(self._solved, omega)
+            doubts += growth(signal.growth_rate(slice(1)))
+            if specs:
+                signal = SmallSignal(signal.solved, Gradients(signal.solved, list(specs)))
+            impedance, slopes, _ = signal.spectrum(omega)
+        warn_of(doubts, 2)
         return Impedance(
             frequency,
             with_unit(impedance, AREA_SPECIFIC),
             label="simulated",
-            segments=functools.partial(
-                local_impedance,
-                transfer.transpose(0, 3, 1, 2),
-                admittance,
-                model.layout.ports,
-                self._segments,
-            ),
-            gradients=slopes,
-            warnings=(*self.warnings, *doubts),
+            segments=functools.partial(_segments, signal.solved, omega, self._segments),
+            gradients={
+                path: with_unit(slope, f"{AREA_SPECIFIC}/({difference_unit(spec.unit) or 1})")
+                for (path, spec), slope in zip(specs.items(), slopes, strict=True)
+            },
+            warnings=(*self.warnings, *(doubt.text for doubt in doubts)),
         )
 
     def processes(self, frequencies: QuantityLike) -> dict[str, Quantity]:
@@ -183,10 +170,12 @@ class SteadyState:
         """
         omega = angular(as_frequencies(frequencies))
         with numerics():
-            solved, signal, doubts = resolve_signal(self._solved, omega)
-            found = breakdown.processes(solved, signal, omega)
-        for doubt in doubts:
-            warnings.warn(doubt, PemfcWarning, stacklevel=2)
+            signal, doubts = resolve_signal(self._solved, omega)
+            try:
+                found = breakdown.processes(signal, omega)
+            except NoSplitError as error:
+                found, doubts = {}, [*doubts, Doubt("no_split", str(error))]
+        warn_of(doubts, 2)
         return {name: with_unit(value, AREA_SPECIFIC) for name, value in found.items()}
 
     def perturbation(
@@ -209,10 +198,9 @@ class SteadyState:
         block, positions = self._grid(layer, points)
         current = read_si(amplitude, "A/cm^2", "amplitude")
         with numerics():
-            solved, response, doubts = resolve_amplitudes(self._solved, omega)
+            solved, response, doubts = resolve_amplitudes(self._solved, omega.item())
             values = readout.amplitudes(solved, response * current, layer, positions)
-        for doubt in doubts:
-            warnings.warn(doubt, PemfcWarning, stacklevel=2)
+        warn_of(doubts, 2)
         return self._x(block, positions) | self._by_segment(solved.model.layout.wave_stations, values)
 
     def _by_segment(self, stations: Stations, values: readout.Values) -> dict[str, Quantity]:
@@ -249,26 +237,25 @@ class SteadyState:
 def solve_state(
     cell: "Cell", operation: Operation, model: Model, refine: int, start: SteadyState | None
 ) -> SteadyState:
-    neighbour = start._solved if start is not None and start.cell._wiring is cell._wiring else None
     with numerics():
-        solved, doubts = resolve_steady(solve(model, neighbour))
-        doubts += readout.closure_cautions(solved) + readout.state_cautions(solved)
-    for doubt in doubts:
-        warnings.warn(doubt, PemfcWarning, stacklevel=3)
+        solved, doubts = checked_state(model, start and start._solved)
+    warn_of(doubts, 3)
     flows = [part for part in cell.parts.values() if isinstance(part, FlowLayer)]
     segments = min(flows[0].segments * int(refine), MAX_SEGMENTS) if flows else 1
-    return SteadyState(cell, operation, tuple(doubts), solved, segments)
+    return SteadyState(cell, operation, tuple(doubt.text for doubt in doubts), solved, segments)
 
 
 def angular(frequency: Quantity) -> RealArray:
     return np.asarray(np.maximum(2 * math.pi * frequency.magnitude, _LOWEST_OMEGA))
 
 
-def growth_warning(rate: float) -> list[str]:
-    if not rate:
-        return []
-    return [
-        f"The linearised problem has a growing mode ({rate:.3g} 1/s), so no real cell could hold this state "
-        "and its impedance has no physical meaning. Try another water coupling or other parameters; "
-        "in a part of your own, check the signs."
-    ]
+def warn_of(doubts: list[Doubt], stacklevel: int) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt.text, PemfcWarning, stacklevel=stacklevel + 1)
+
+
+def _segments(solved: Solved, omega: RealArray, count: int) -> Quantity:
+    with numerics():
+        impedances, doubts = local_impedances(solved, omega, count)
+    warn_of(doubts, 4)
+    return with_unit(impedances, AREA_SPECIFIC)

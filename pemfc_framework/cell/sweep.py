@@ -10,17 +10,16 @@ from pemfc_framework._units.parse import quantity, to_si, with_unit
 from pemfc_framework.data.spectrum import AREA_SPECIFIC, Spectrum, as_frequencies
 from pemfc_framework.errors import InputError, NoSolutionError, PemfcWarning
 from pemfc_framework.parts.operation import CONTROLS, Operation
-from pemfc_framework.typing import ComplexArray, IndexArray, Quantity, QuantityLike, RealArray
+from pemfc_framework.typing import ComplexArray, Quantity, QuantityLike, RealArray
 
 from . import paths
 from .solver import readout
-from .solver.accuracy import resolve_signal, resolve_steady, signal_flags, steady_flags
+from .solver.accuracy import checked_state, resolve_signal
+from .solver.doubts import growth
 from .solver.model import Model, numerics
-from .solver.steady import Solved, attempt, solve
-from .steady_state import angular, growth_warning
+from .steady_state import angular
 
 _MOST_SETS = 100_000
-_BATCH_ENTRIES = 3e5  # of Jacobians; a larger batch no longer fits the processor's cache
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -69,15 +68,10 @@ def parameter_sweep(
     frequency, (operation, given, si) = as_frequencies(frequencies), _checked(cell, operation, values)
     count = len(next(iter(si.values())))
     run = _Run(count, angular(frequency))
-    fractions = si.get("operation.oxygen_fraction", np.full(count, operation.oxygen_fraction))
+    model = build(operation)
     with numerics():
-        for blocking in (False, True):  # two different problems
-            sets = np.flatnonzero((fractions == 0) == blocking)
-            if len(sets):
-                model = build(operation.replace({"oxygen_fraction": fractions[sets[0]]}))
-                entries = len(sets) * model.layout.stations.size * model.layout.size**2
-                for batch in np.array_split(sets, min(len(sets), np.ceil(entries / _BATCH_ENTRIES))):
-                    run.solve(batch, model.with_values({path: each[batch] for path, each in si.items()}))
+        for number in range(count):
+            run.solve(number, model.with_values({path: each[number] for path, each in si.items()}))
     doubts = tuple(run.warnings())
     for doubt in doubts:
         warnings.warn(doubt, PemfcWarning, stacklevel=3)
@@ -119,46 +113,27 @@ class _Run:
         self.means: readout.Values = {}
         self.failures: dict[int, str] = {}
 
-    def solve(self, sets: IndexArray, model: Model) -> None:
-        """Together as far as the usual mesh serves; the rest one by one."""
-        solved, found = attempt(model)
-        done = np.flatnonzero(found)
-        if len(done):
-            solved = solved.take(done)
-            signal, coarse = signal_flags(solved, self._omega)
-            impedance = solved.model.impedance(solved.model.sweeps(signal, self._omega))
-            fine = np.flatnonzero(~(coarse | steady_flags(solved)).any(axis=1))
-            done = done[fine]
-            if len(done):
-                self._keep(
-                    sets[done], solved.take(fine), impedance[fine], signal.growth_rates(slice(1))[fine]
-                )
-        for member in np.setdiff1d(np.arange(len(sets)), done)[:, None]:
-            try:
-                single, rough = resolve_steady(solve(model.take(member)))
-                single, signal, unresolved = resolve_signal(single, self._omega)
-            except NoSolutionError as error:
-                self.failures[sets[member].item()] = str(error)
-                continue
-            impedance = single.model.impedance(single.model.sweeps(signal, self._omega))
-            self._keep(sets[member], single, impedance, signal.growth_rates(slice(1)))
-            self._note(sets[member].item(), rough + unresolved)
+    def solve(self, number: int, model: Model) -> None:
+        try:
+            solved, doubts = checked_state(model)
+            signal, unresolved = resolve_signal(solved, self._omega)
+        except NoSolutionError as error:
+            self.failures[number] = str(error)
+            return
+        self.impedance[number], self.losses[number] = (
+            signal.spectrum(self._omega).impedance,
+            solved.voltage_loss,
+        )
+        for path, (value, unit) in readout.means(solved).items():
+            if path not in self.means:
+                self.means[path] = np.full(len(self.losses), np.nan), unit
+            self.means[path][0][number] = value
+        for doubt in doubts + unresolved + growth(signal.growth_rate(slice(1))):
+            self._doubts.setdefault(doubt.text, []).append(number)
 
     def warnings(self) -> Iterator[str]:
         for text, sets in self._doubts.items():
-            yield f"Set {', '.join(map(str, sets))}: {text}" if sets else text
+            yield f"Set {', '.join(map(str, sets))}: {text}"
         if self.failures:
             first = min(self.failures)
             yield f"{len(self.failures)} sets failed, and hold NaN. Set {first}: {self.failures[first]}"
-
-    def _keep(self, sets: IndexArray, solved: Solved, impedance: ComplexArray, growth: RealArray) -> None:
-        self.impedance[sets], self.losses[sets] = impedance, solved.model.voltage_loss(solved.solution)
-        for path, (value, unit) in readout.means(solved).items():
-            self.means.setdefault(path, (np.full(len(self.losses), np.nan), unit))[0][sets] = value
-        self._doubts |= {text: [] for text in readout.closure_cautions(solved)}
-        for member, number in enumerate(sets.tolist()):
-            self._note(number, readout.state_cautions(solved.member(member)) + growth_warning(growth[member]))
-
-    def _note(self, number: int, texts: list[str]) -> None:
-        for text in texts:
-            self._doubts.setdefault(text, []).append(number)

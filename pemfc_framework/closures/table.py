@@ -10,7 +10,7 @@ from pemfc_framework.errors import InputError
 from pemfc_framework.parts.closure import Closure, bare_numbers, input_units
 from pemfc_framework.parts.fields import parameter, read_range
 from pemfc_framework.parts.part import define
-from pemfc_framework.typing import Parameter, Range, Value
+from pemfc_framework.typing import Parameter, Range, RealArray, Value
 
 _RUN_OUT = 0.05  # of the table's span
 
@@ -36,21 +36,26 @@ class Table(Closure):
             raise InputError("a table cannot list a point twice: average the values that share one.")
 
     def evaluate(self, point: Value) -> Value:
-        curve, slope = self._curves
-        first, last = curve.x[0], curve.x[-1]
-        inside, run_out = np.clip(point, first, last), _RUN_OUT * (last - first)
+        knots, coefficients = self._cubics
+        pieces, run_out = np.arange(len(knots)), _RUN_OUT * (knots[-1] - knots[0])
+        inside = np.clip(point, knots[0], knots[-1])
+        piece = np.minimum(np.floor(np.interp(inside, knots, pieces)), pieces[-2])
+        x = inside - np.interp(piece, pieces, knots)
+        a, b, c, d = (np.interp(piece, pieces[:-1], each) for each in coefficients)
+        curve, slope = ((a * x + b) * x + c) * x + d, (3 * a * x + 2 * b) * x + c
         # Holding the end value would halve the slope of a state that lies exactly on the last point.
-        beyond = slope(inside) * run_out * np.tanh((point - inside) / run_out)
+        beyond = slope * run_out * np.tanh((point - inside) / run_out)
         lowest, highest = _output_range(self._role)
-        return np.clip(self.scale * (curve(inside) + beyond), lowest, highest)
+        return np.clip(self.scale * (curve + beyond), lowest, highest)
 
     @functools.cached_property
-    def _curves(self) -> tuple[Any, Any]:
+    def _cubics(self) -> tuple[RealArray, RealArray]:
+        """The knots, and the coefficients of each piece. They are evaluated above, since SciPy does not trace."""
         from scipy.interpolate import PchipInterpolator  # slow to import, and seldom needed
 
         order = np.argsort(self.points)
         curve = PchipInterpolator(self.points[order], self.values[order])
-        return curve, curve.derivative()
+        return curve.x, curve.c
 
     def valid_ranges(self) -> dict[str, Range]:
         return {name: (self.points.min(), self.points.max()) for name in self.inputs}

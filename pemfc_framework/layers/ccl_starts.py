@@ -9,7 +9,8 @@ from pemfc_framework.parts.starts import SpectrumFeatures
 from pemfc_framework.typing import EquationValue
 
 _STARVED = 0.1  # keeps the guessed oxygen profile no steeper than the first mesh can hold
-_TRIALS = np.linspace(-60, 130, 96)  # overpotentials, in RT/F
+_SPACING, _BISECTIONS = 24.0, 4
+_TRIALS = np.arange(-60, 133, _SPACING)  # overpotentials, in RT/F
 _TYPICAL_SATURATION = 0.4
 _USUAL_CAPACITANCE = (5e6, 1e8)  # F/m³
 
@@ -19,7 +20,7 @@ def steady_guess(ccl: Any, point: Point) -> dict[str, EquationValue]:
     operation, faraday = point.operation, ccl.constants.faraday
     oxygen, current = operation.inlet_oxygen / 2, operation.current_density
     if not np.any(current):
-        no_loss = 0 * point.overpotential.ravel()[0]
+        no_loss = 0 * point.overpotential
         return {"overpotential": no_loss, "oxygen": 2 * oxygen, "liquid_pressure": operation.pressure}
     drainage = current * ccl.thickness / (4 * faraday * ccl.mobility(point))
     saturation = ccl.retention(drainage / 2, temperature=point.temperature)
@@ -36,16 +37,22 @@ def steady_guess(ccl: Any, point: Point) -> dict[str, EquationValue]:
 def _overpotential(ccl: Any, point: Point, oxygen: EquationValue) -> EquationValue:
     """That at which the kinetics carry the current, by inverse interpolation in the logarithm of the rate."""
     thermal_voltage = ccl.constants.gas_constant * point.temperature / ccl.constants.faraday
+    current = point.operation.current_density
 
-    def share(overpotential: EquationValue) -> EquationValue:
-        rate = ccl.kinetics(overpotential, oxygen, temperature=point.temperature)
-        return np.arcsinh(1e6 * rate * ccl.thickness / np.abs(point.operation.current_density))
+    def surplus(trial: EquationValue) -> EquationValue:
+        rate = ccl.kinetics(trial * thermal_voltage, oxygen, temperature=point.temperature)
+        share = np.arcsinh(1e6 * rate * ccl.thickness / np.abs(current))
+        return np.minimum(np.fmax(share, -1e3), 1e3) - np.arcsinh(1e6) * np.sign(current)
 
-    trials = _TRIALS.reshape(-1, *[1] * np.ndim(share(thermal_voltage)))
-    shares = np.fmax.accumulate(np.minimum(np.fmax(share(trials * thermal_voltage), -1e3), 1e3))
-    wanted = np.arcsinh(1e6) * np.sign(point.operation.current_density)
-    passed = ((wanted - shares[:-1]) / (shares[1:] - shares[:-1] + 1e-12)).clip(0, 1).sum(axis=0)
-    return (_TRIALS[0] + passed * (_TRIALS[1] - _TRIALS[0])) * thermal_voltage
+    low: EquationValue = _TRIALS[-1]
+    for trial in _TRIALS[:0:-1]:  # the first crossing, since a rate may fall again
+        low = np.where(surplus(trial) > 0, trial - _SPACING, low)
+    width = _SPACING
+    for _ in range(_BISECTIONS):
+        width /= 2
+        low = np.where(surplus(low + width) > 0, low, low + width)
+    below, above = surplus(low), surplus(low + width)
+    return (low + width * np.clip(below / (below - above - 1e-12), 0, 1)) * thermal_voltage
 
 
 def fit_estimates(thickness: float, features: SpectrumFeatures) -> dict[str, float]:

@@ -1,11 +1,12 @@
 """A constitutive law."""
 
+import contextlib
 import contextvars
 import functools
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -20,9 +21,10 @@ from .fields import read_range
 from .part import Part
 
 Method = TypeVar("Method", bound=Callable[..., EquationValue])
-Observer = Callable[["Closure", dict[str, Value | None]], None]
+# Stands in for `Closure._law`, to watch its inputs or to trace it. It gets the inputs and the temperature.
+Interceptor = Callable[["Closure", Sequence[EquationValue], EquationValue], EquationValue]
 
-observer: contextvars.ContextVar[Observer | None] = contextvars.ContextVar("observer", default=None)
+_interceptor: contextvars.ContextVar[Interceptor | None] = contextvars.ContextVar("interceptor", default=None)
 _VALIDITY_SLACK = 1e-3  # of the range, so that rounding at an end does not warn
 
 
@@ -98,8 +100,10 @@ class Closure(Part):
         return self._system.attach(result[()], self.output)
 
     def _evaluate_si(self, inputs: Sequence[EquationValue], temperature: EquationValue) -> EquationValue:
-        if watch := observer.get():
-            watch(self, dict(zip(self.inputs, inputs, strict=True)) | {"temperature": temperature})
+        intercept = _interceptor.get()
+        return intercept(self, inputs, temperature) if intercept else self._law(inputs, temperature)
+
+    def _law(self, inputs: Sequence[EquationValue], temperature: EquationValue) -> EquationValue:
         declared = bare_units(type(self))
         if declared is None:
             return call_evaluate(self, inputs, temperature)
@@ -114,7 +118,7 @@ class Closure(Part):
 
     @property
     def _validity(self) -> dict[str, tuple[float, float]]:
-        """In SI. In a batch, the ends may be arrays."""
+        """In SI."""
         units = self._units
         declared: dict[str, Any] = self.validity
         computed: dict[str, Any] = self._plain.valid_ranges()
@@ -126,6 +130,15 @@ class Closure(Part):
     @functools.cached_property
     def _bare(self) -> "Closure":
         return self._in(BARE)
+
+
+@contextlib.contextmanager
+def intercepted(interceptor: Interceptor) -> Iterator[None]:
+    token = _interceptor.set(interceptor)
+    try:
+        yield
+    finally:
+        _interceptor.reset(token)
 
 
 def bare_numbers(*misplaced: object, output: str = "", **inputs: str) -> Callable[[Method], Method]:
@@ -151,12 +164,12 @@ def bare_numbers(*misplaced: object, output: str = "", **inputs: str) -> Callabl
 def outside_validity(closure: Closure, inputs: dict[str, Value | None]) -> dict[str, str]:
     """A warning for each input, given in SI, that leaves the closure's validity."""
     sentences = {}
-    for name, ends in closure._validity.items():
+    for name, (low, high) in closure._validity.items():
         if (given := inputs[name]) is None or not np.size(given):
             continue
-        values, lows, highs = np.broadcast_arrays(given, *ends)
-        worst = np.maximum(lows - values, values - highs).argmax()
-        value, low, high = (float(each.flat[worst]) for each in (values, lows, highs))
+        values = np.asarray(given)
+        least, most = float(values.min()), float(values.max())
+        value = least if low - least > most - high else most
         slack = _VALIDITY_SLACK * (high - low if math.isfinite(high - low) else 0)
         if value < low - slack or value > high + slack:
             unit = closure._units[name]

@@ -16,6 +16,9 @@ from .operation import Operation
 from .part import Part, define
 from .point import Point, State
 
+POTENTIAL, REACTANT = "potential", "reactant"
+_USUAL_ROLES = {"overpotential": POTENTIAL, "oxygen": REACTANT}
+
 
 @attrs.frozen
 class Unknown:
@@ -28,13 +31,21 @@ class Unknown:
             does not move, such as a surface coverage; that one needs no conditions at the faces.
         per_site: Whether one with no flux has a value of its own at an `InnerSite`. Setting it False saves
             time where the balance does not depend on anything that differs there.
+        role: How the split of the losses treats it. A ``"potential"`` is followed from the terminal to the
+            reaction, and a ``"reactant"`` from there to its inlet. Unknowns named ``overpotential`` and
+            ``oxygen`` have these roles unless they state another; ``"none"`` is no role.
     """
 
     scale: QuantityLike
     flux: QuantityLike | None = None
     per_site: bool = attrs.field(default=True, kw_only=True)
+    role: str | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        if self.role not in (None, POTENTIAL, REACTANT, "none"):
+            raise ModelError(
+                f'The role of an Unknown is "potential", "reactant" or "none", not {self.role!r}.'
+            )
         if self.si_scale <= 0 or (self.flux is not None and self.si_flux <= 0):
             raise ModelError(
                 f"The scale and flux of an Unknown must be positive, not {self.scale}, {self.flux}."
@@ -102,6 +113,12 @@ class Layer(Part):
     def _at(self, state: State) -> Self:
         """The layer as it is at one place, which only add-ons make differ."""
         return self
+
+
+def unknowns_in_role(layer: Layer, role: str) -> list[str]:
+    return [
+        name for name, unknown in layer.unknowns.items() if (unknown.role or _USUAL_ROLES.get(name)) == role
+    ]
 
 
 @define

@@ -1,5 +1,6 @@
 """What closures, layers, couplers, the cell and the operating point have in common."""
 
+import contextlib
 import functools
 import inspect
 import re
@@ -11,10 +12,11 @@ import attrs
 
 from pemfc_framework._units.systems import QUANTITIES, SI, Constants, UnitSystem
 from pemfc_framework.errors import InputError, ModelError, suggest
-from pemfc_framework.typing import QuantityLike, Value
+from pemfc_framework.typing import EquationValue, QuantityLike
 
 from . import registry
 from .fields import ClosureSpec, ParameterSpec, Spec, adopt_mixin_fields, inherit_with_new_defaults, specs
+from .numbers import Numbers, numbers_of
 from .starts import SpectrumFeatures, Start
 from .water import Water
 
@@ -75,6 +77,10 @@ class Part(ABC):  # noqa: B024
     @functools.cached_property
     def _plain(self) -> Self:
         return self._in(SI)
+
+    @functools.cached_property
+    def _numbers(self) -> Numbers:
+        return numbers_of(self)
 
     def _in(self, system: UnitSystem) -> Self:
         """A numeric copy: the same part with its parameters in another unit system."""
@@ -137,32 +143,38 @@ def _define(cls: type[P], name: str | None) -> type[P]:
     return made
 
 
-def with_numbers(plain: P, changes: Mapping[tuple[str, ...], Value]) -> P:
-    """An SI copy with other parameters. It skips the checks, which is what makes fits quick."""
+def with_numbers(plain: P, changes: Mapping[tuple[str, ...], EquationValue], tolerant: bool = False) -> P:
+    """An SI copy with other parameters. It skips the checks, which is what makes fits quick.
+
+    With ``tolerant``, what cannot be derived from them is left out, as when they are symbols.
+    """
     values: dict[str, object] = {}
-    inner: dict[str, dict[tuple[str, ...], Value]] = {}
+    inner: dict[str, dict[tuple[str, ...], EquationValue]] = {}
     for keys, value in changes.items():
         if len(keys) == 1:
             values[keys[0]] = value
         else:
             inner.setdefault(keys[0], {})[keys[1:]] = value
     for slot, own in inner.items():
-        values[slot] = with_numbers(getattr(plain, slot), own)
-    return unchecked_copy(plain, SI, values)
+        values[slot] = with_numbers(getattr(plain, slot), own, tolerant)
+    return unchecked_copy(plain, SI, values, tolerant)
 
 
-def unchecked_copy(part: P, system: UnitSystem, values: Mapping[str, object]) -> P:
+def unchecked_copy(part: P, system: UnitSystem, values: Mapping[str, object], tolerant: bool = False) -> P:
     made = object.__new__(type(part))
     state, old = vars(made), vars(part)
     state["_system"] = system
+    deriving = contextlib.suppress(Exception) if tolerant else contextlib.nullcontext()
     for field in _fields_of(type(part)):
         # Whatever was derived from the old values is derived again, or gradients would miss it.
         if not field.init and getattr(field.default, "takes_self", False):
-            state[field.name] = field.default.factory(made)
+            with deriving:
+                state[field.name] = field.default.factory(made)
         else:
             state[field.name] = values[field.name] if field.name in values else old.get(field.name)
     if hasattr(made, "__attrs_post_init__"):
-        made.__attrs_post_init__()
+        with deriving:
+            made.__attrs_post_init__()
     return made
 
 

@@ -58,9 +58,10 @@ class State(Fields):
 
     def steady(self, value: EquationValue) -> EquationValue:
         """Hold an expression at its steady value: it counts in the steady problem but does not oscillate."""
-        self._coordinates_read.add("steady")  # so its slopes differ between the two problems
+        if self._hold and hasattr(value, "held"):  # while the equation is traced
+            return value.held()
         # Along the first axis lie the perturbed copies of the state, with the unperturbed one first.
-        return value[:1] if self._hold and np.ndim(value) == np.ndim(self.current_density) else value
+        return value[:1] if self._hold and 0 < np.ndim(value) == np.ndim(self.current_density) else value
 
     def replace(self, **values: object) -> Self:
         """The same place with other values, as in ``point.replace(oxygen=surface_oxygen)``."""

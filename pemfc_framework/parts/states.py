@@ -83,14 +83,6 @@ def make_faces(layers: Mapping[str, Layer], inputs: Values, around: Surroundings
     return pairs
 
 
-def release(pairs: list[FacePair]) -> None:
-    """Faces refer to each other, so their arrays would otherwise wait for the cycle collector."""
-    for pair in pairs:
-        for face in pair:
-            if face is not None:
-                face.__dict__.clear()
-
-
 def face_inputs(layers: Mapping[str, Layer], with_flux: bool = False) -> Iterator[ConditionKey]:
     """Layer, side and name of every unknown at every face, or only of those that have a flux."""
     for name, layer in layers.items():

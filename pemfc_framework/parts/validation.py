@@ -281,7 +281,7 @@ def start_values(
     layer: Layer, operation: Operation, position: RealArray, along: RealArray
 ) -> list[EquationValue]:
     """For an SI copy, the starting value of each unknown."""
-    scales = [np.full(position.shape, unknown.si_scale) for unknown in layer.unknowns.values()]
+    scales = [unknown.si_scale + 0 * position for unknown in layer.unknowns.values()]
     around = Surroundings(operation, operation.current_density + 0 * position, along, False, set())
     point = make_point(layer, scales, [0 * scale for scale in scales], position, around)
     guess = layer.guess(point.replace(temperature=operation.temperature))

@@ -42,7 +42,6 @@ class Wiring:
     series: list[str]
     dispersed: list[tuple[str, str]]  # layer and unknown
     operation: type[Operation]  # the class that has the fields which the parts read
-    takes_arrays: dict[str, bool] = attrs.field(factory=dict)  # by path, as found so far
 
 
 def wire(parts: Mapping[str, Part]) -> Wiring:

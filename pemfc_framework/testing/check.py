@@ -96,7 +96,8 @@ def _cell_faults(part: Part, cell: Cell, operation: Operation) -> list[str]:
         faults := sign_faults(layer, suited(cell, operation.replace({"current_density": _density(model)})))
     ):
         return faults
-    solved, unresolved = resolve_steady(solve(model))
+    solved, doubts = resolve_steady(solve(model))
+    unresolved = [doubt.text for doubt in doubts]
     if layer:
         return source_faults(solved, name) + unresolved
     return face_faults(solved, name) + unresolved if isinstance(part, Coupler) else []
@@ -104,4 +105,4 @@ def _cell_faults(part: Part, cell: Cell, operation: Operation) -> list[str]:
 
 def _density(model: Model) -> str:
     """A current at which to sample the balances."""
-    return "0.2 A/cm^2" if model.has_set_voltage else f"{model.current.item()!r} A/m^2"
+    return "0.2 A/cm^2" if model.has_set_voltage else f"{model.current!r} A/m^2"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pemfc_framework._units.systems import SI, dimension_of
+from pemfc_framework.cell.solver.points import FACES
 from pemfc_framework.cell.solver.steady import Solved
 from pemfc_framework.parts.layer import Layer
 from pemfc_framework.parts.point import Face
@@ -15,9 +16,9 @@ _TOLERANCE = 1e-6
 
 def source_faults(solved: Solved, name: str) -> list[str]:
     """Each balance conserves by its form, so what can go wrong is the ratio between a layer's sources."""
-    model, solution = solved
+    model = solved.model
     layer, block = model.equations.layers[name], model.layout.blocks[name]
-    point = model.equations.point(block, solution.unknowns)
+    point = model.equations.point(model.points.inputs(name, solved.unknowns), name)
     totals = {
         unknown: np.broadcast_to(source, point.current_density.shape) @ block.mesh.weights * layer.thickness
         for unknown, (_, _, source) in layer.balances(point).items()
@@ -26,7 +27,7 @@ def source_faults(solved: Solved, name: str) -> list[str]:
     protons = -made.get("charge", 0) / SI.constants.faraday if "oxygen" in made else 0
     # A species of the layer's own, such as vapour, may hold what seems to be missing.
     others = [totals[key] for key in _own_species(layer)]
-    cell_protons = max(abs(model.current.item()), 1) / SI.constants.faraday
+    cell_protons = max(abs(model.current), 1) / SI.constants.faraday
     faults = []
     for substance in [key for key in _MADE_PER_PROTON if key in made]:
         surplus = made[substance] - _MADE_PER_PROTON[substance] * protons
@@ -41,8 +42,10 @@ def source_faults(solved: Solved, name: str) -> list[str]:
 
 
 def face_faults(solved: Solved, name: str) -> list[str]:
-    model, solution = solved
-    left, right = model.equations.faces(solution.unknowns)[model.layout.wiring.couplers[name]]
+    model = solved.model
+    left, right = model.equations.faces(model.points.inputs(FACES, solved.unknowns))[
+        model.layout.wiring.couplers[name]
+    ]
     arriving, leaving = ({} if face is None else _by_substance(vars(face.flux)) for face in (left, right))
     faults = []
     for substance in arriving | leaving:

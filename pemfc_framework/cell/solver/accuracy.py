@@ -1,23 +1,27 @@
 """Estimate the error of the mesh, across each layer and along the channel, and refine it where needed."""
 
+import functools
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from pemfc_framework._numerics.mesh import Mesh, dense
-from pemfc_framework._numerics.small_signal import SmallSignal
+from pemfc_framework._numerics.kernels.tables import FREQUENCIES_AT_ONCE
+from pemfc_framework._numerics.sparsity import dense
 from pemfc_framework._numerics.stations import Stations, resampling
+from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.parts.layer import FlowLayer
-from pemfc_framework.typing import BoolArray, ComplexArray, RealArray
+from pemfc_framework.typing import ComplexArray, RealArray
 
-from .equations import Equations
-from .layout import Block
+from . import recipes
+from .doubts import Doubt, check_tapes, review
+from .layout import Layout
 from .model import MOST_POINTS, Model
+from .points import FACES, points_of
+from .small_signal import SmallSignal
 from .steady import Solved, solve
 
 T = TypeVar("T")
-Flags = BoolArray  # (member, each layer and then the channel): where the mesh is too coarse
 
 # The first two measure what a mesh with two nodes fewer would miss. The rate is exponential in the
 # overpotential, so the error in Z can be ten times that in a profile.
@@ -30,83 +34,111 @@ _STEEP, _WAVE_POINTS_IF_STEEP = 0.5, 24
 _INVERSE_WEIGHT = 0.05  # an integral of the inverse is far more accurate than its interpolation
 _GROWTH, _MAX_ROUNDS, _MOST_ELEMENTS = 1.5, 7, 32
 _TEST_POINTS, _TEST_POINTS_IF_READ = 24, 251
-_NUDGE = 1e-4
 
 
-def resolve_steady(solved: Solved) -> tuple[Solved, list[str]]:
-    """A single state on a mesh fine enough for its profiles, and a warning if there is none."""
-    solved, _, doubts = _resolve(solved, lambda trial: (None, steady_flags(trial)), "steady profile")
+class Coarse(NamedTuple):
+    """Where a mesh is too coarse."""
+
+    layers: list[bool]
+    channel: bool = False
+
+
+def checked_state(model: Model, near: Solved | None = None) -> tuple[Solved, list[Doubt]]:
+    """The steady state on a fine enough mesh, from tapes that agree with the parts' own NumPy there."""
+    while True:
+        try:
+            solved, unresolved = resolve_steady(solve(model, near))
+        except NoSolutionError:
+            if check_tapes(Solved(model, model.guess, 0.0)):
+                raise
+        else:
+            agrees, doubts = review(solved)
+            if agrees:
+                return solved, unresolved + doubts
+        model = model.retraced()
+
+
+def resolve_steady(solved: Solved) -> tuple[Solved, list[Doubt]]:
+    """A state on a mesh fine enough for its profiles, and a warning if there is none."""
+    solved, _, doubts = _resolve(solved, lambda trial: (None, _judge_steady(trial)), "steady profile")
     return solved, doubts
 
 
-def resolve_signal(solved: Solved, omega: RealArray) -> tuple[Solved, SmallSignal, list[str]]:
-    """The state and linear problem on a mesh fine enough for the impedance at these frequencies."""
-    return _resolve(solved, lambda trial: signal_flags(trial, omega), "impedance")
+def resolve_signal(solved: Solved, omega: RealArray) -> tuple[SmallSignal, list[Doubt]]:
+    """The linear problem on a mesh fine enough for the impedance at these frequencies."""
+    return _resolve(solved, lambda trial: _judge_signal(trial, omega), "impedance")[1:]
 
 
-def resolve_amplitudes(solved: Solved, omega: RealArray) -> tuple[Solved, ComplexArray, list[str]]:
+def resolve_amplitudes(solved: Solved, omega: float) -> tuple[Solved, ComplexArray, list[Doubt]]:
     """The state, and its amplitudes at the wave stations for a unit mean current, fine enough to draw."""
 
-    def judge(trial: Solved) -> tuple[ComplexArray, Flags]:
-        model, solution = trial
-        ((_, sweep),) = model.sweeps(model.small_signal(solution, complete=True), omega)
-        scaled = sweep.states()[..., 0]
-        response = scaled * model.scales
-        rough = _roughness(model, response, 1e-6 * np.abs(scaled).max()) > _PROFILE_TOLERANCE
-        return response / sweep.admittance, np.c_[rough, [False]]
+    def judge(trial: Solved) -> tuple[ComplexArray, Coarse]:
+        signal, layout = SmallSignal(trial, complete=True), trial.model.layout
+        states, _ = signal.respond(signal.frequency_terms(np.full(FREQUENCIES_AT_ONCE, omega)).rates)
+        wave = signal.wave(states.take(layout.ports, axis=2))
+        response = np.einsum("ks,kp,spn->kn", wave.spread, wave.drives[..., 0], states[..., 0])
+        rough = (
+            _roughness(layout, response, 1e-6 * np.abs(response / layout.scales).max()) > _PROFILE_TOLERANCE
+        )
+        return response / (layout.wave_stations.weights @ wave.currents[:, 0]), Coarse(rough.tolist())
 
     return _resolve(solved, judge, "perturbation")
 
 
-def steady_flags(solved: Solved) -> Flags:
-    model, (unknowns, _) = solved
-    between, along = model.gather(_unseen_terms, unknowns)
-    across = (_roughness(model, unknowns, 1) > _PROFILE_TOLERANCE) | (between[:, 0] > _BALANCE_TOLERANCE)
-    modes, resolution = channel_modes(solved), model.layout.resolution
-    is_steep = (modes[:, 0] > _STEEP) & (resolution.wave_points < _WAVE_POINTS_IF_STEEP)
-    # Within small elements the terms say little about the next one, so the test below decides alone.
-    is_split = bool(along.any()) and model.layout.stations.elements > 1
-    channel = ((modes[:, -1] > _CHANNEL_TOLERANCE) & (not is_split)) | is_steep
-    if along.any() and model.layout.flow_rows:
-        channel |= _unseen_along(solved) > _BALANCE_TOLERANCE
-    return np.column_stack([across, channel])
-
-
-def signal_flags(solved: Solved, omega: RealArray) -> tuple[SmallSignal, Flags]:
-    model, (low, high) = solved.model, (omega.min(), omega.max())
-    signal, layout = model.small_signal(solved.solution), model.layout
-    idle = [rows for rows in layout.members.values() if not signal.masses[:, 0, rows].any()]
-    idle = [rows for rows in idle if not signal.jacobians[0, 0, rows[0], rows[1:]].any()]
-    acting = np.delete(np.arange(layout.size), [row for rows in idle for row in rows.tolist()])
-    projections = [(block.span, block.finest_modes) for block in layout.blocks.values()]
-    shares = signal.shares(projections, np.array([low, (low * high**2) ** (1 / 3), high]), acting)
-    return signal, np.column_stack([shares > _IMPEDANCE_TOLERANCE, np.zeros(model.size, bool)])
-
-
 def channel_modes(solved: Solved) -> RealArray:
     """The Legendre terms of the current and the carried values, from the linear to the first missing."""
-    layout, unknowns = solved.model.layout, solved.solution.unknowns
+    layout = solved.model.layout
     stations, columns = layout.stations, [-1, *(row + 1 for row in layout.flow_rows)]
-    values = unknowns[..., columns]
-    sizes = np.abs(values).mean(axis=1)
-    sizes[:, 0] = np.maximum(np.abs(values[..., 0]).min(axis=1), 0.05 * sizes[:, 0])  # local spectra need it
-    modes = np.abs(stations.to_modes @ values.reshape(len(values), stations.elements, stations.points, -1))
-    terms = (modes / (sizes + 1e-9 * layout.scales[columns])[:, None, None]).max(axis=(1, 3))
     if stations.points == 1:
-        return np.zeros((len(values), 1))
-    decay = np.minimum(terms[:, -1] / (terms[:, -2] + 1e-300), 1)
-    return np.column_stack([terms[:, 1:], terms[:, -1] * decay])
+        return np.zeros(1)
+    values = solved.unknowns[:, columns]
+    sizes = stations.weights @ np.abs(values)
+    sizes[0] = max(np.abs(values[:, 0]).min(), 0.05 * sizes[0])  # local spectra need it
+    modes = np.abs(stations.to_modes @ values.reshape(stations.elements, stations.points, -1))
+    terms = (modes / (sizes + 1e-9 * layout.scales[columns])).max(axis=(0, 2))
+    return np.append(terms[1:], terms[-1] * min(terms[-1] / (terms[-2] + 1e-300), 1))
+
+
+def _judge_steady(solved: Solved) -> Coarse:
+    layout, read = solved.model.layout, _coordinates_read(solved.model)
+    across = (_roughness(layout, solved.unknowns, 1) > _PROFILE_TOLERANCE) | (
+        _unseen_across(solved, read) > _BALANCE_TOLERANCE
+    )
+    if layout.stations.size == 1:
+        return Coarse(across.tolist())
+    modes, reads_along = channel_modes(solved), _reads_along(solved.model)
+    is_steep = modes[0] > _STEEP and layout.resolution.wave_points < _WAVE_POINTS_IF_STEEP
+    # Within small elements the terms say little about the next one, so the test between them decides alone.
+    is_split = reads_along and layout.stations.elements > 1
+    channel = (modes[-1] > _CHANNEL_TOLERANCE and not is_split) or is_steep
+    return Coarse(
+        across.tolist(), bool(channel or (reads_along and _unseen_along(solved) > _BALANCE_TOLERANCE))
+    )
+
+
+def _judge_signal(solved: Solved, omega: RealArray) -> tuple[SmallSignal, Coarse]:
+    """The share of each station's admittance that the finest modes of each layer account for."""
+    signal, layout, (low, high) = SmallSignal(solved), solved.model.layout, (omega.min(), omega.max())
+    probes = low * (high / low) ** (np.arange(FREQUENCIES_AT_ONCE) / (FREQUENCIES_AT_ONCE - 1))
+    states, adjoints = signal.respond(signal.frequency_terms(probes).rates, observed=layout.ports[:1])
+    projection, by_layer = _finest_modes(layout)
+    x, y = (_real_times(projection, each[:, 0]) for each in (states, adjoints))
+    static, stored = _real_times(dense(signal.program.pattern, signal.matrices), x[:, None]).swapaxes(0, 1)
+    shares = np.abs(_real_times(by_layer, y * (static + 1j * probes * stored)) / states[:, 0, -1:]).max(
+        axis=(0, 2)
+    )
+    return signal, Coarse((shares > _IMPEDANCE_TOLERANCE).tolist())
 
 
 def _resolve(
-    solved: Solved, judge: Callable[[Solved], tuple[T, Flags]], subject: str
-) -> tuple[Solved, T, list[str]]:
+    solved: Solved, judge: Callable[[Solved], tuple[T, Coarse]], subject: str
+) -> tuple[Solved, T, list[Doubt]]:
     for remaining in range(_MAX_ROUNDS, -1, -1):
-        result, ((*coarse, channel),) = judge(solved)
-        if not (any(coarse) or channel):
+        result, coarse = judge(solved)
+        if not (any(coarse.layers) or coarse.channel):
             return solved, result, []
-        finer = solved.model.with_nodes([_GROWTH if flagged else 1 for flagged in coarse])
-        if channel:
+        finer = solved.model.with_nodes([_GROWTH if flagged else 1 for flagged in coarse.layers])
+        if coarse.channel:
             old = finer.layout.resolution
             waves = max(old.wave_points, _WAVE_POINTS_IF_STEEP)
             finer = finer.at(old._replace(stations=_more_stations(solved), wave_points=waves))
@@ -114,116 +146,139 @@ def _resolve(
             break
         solved = solve(finer, solved)
     layout = solved.model.layout
-    doubts = [
+    texts = [
         f"The {subject} may be inaccurate: {nodes} nodes do not resolve {name}. Compare with a higher "
         "refine; if a property jumps inside the layer, split it into two layers there."
-        for name, nodes, flagged in zip(layout.blocks, layout.resolution.nodes, coarse, strict=True)
+        for name, nodes, flagged in zip(layout.blocks, layout.resolution.nodes, coarse.layers, strict=True)
         if flagged
     ]
-    if channel:
-        doubts.append(
+    if coarse.channel:
+        texts.append(
             f"The {subject} may be inaccurate: {layout.stations.size} points do not resolve the channel. "
             "If a property jumps along it, choose the segments so that one ends there."
         )
-    return solved, result, doubts
+    return solved, result, [Doubt("unresolved_mesh", text) for text in texts]
 
 
 def _more_stations(solved: Solved) -> Stations:
     """A higher degree; but where the equations name the place, elements that end where the segments do."""
-    model, stations = solved.model, solved.model.layout.stations
-    if stations.elements == 1 and not _reads_along(model.equations) and stations.points < MOST_POINTS:
-        is_steep = channel_modes(solved)[0, 0] > _STEEP
+    layout, reads_along = solved.model.layout, _reads_along(solved.model)
+    stations = layout.stations
+    if stations.elements == 1 and not reads_along and stations.points < MOST_POINTS:
+        is_steep = channel_modes(solved)[0] > _STEEP
         return Stations(1, min(round(_GROWTH * max(stations.points, 4 * is_steep)), MOST_POINTS))
-    segments = next(
-        layer.segments for layer in model.equations.layers.values() if isinstance(layer, FlowLayer)
-    )
+    segments = next(layer.segments for layer in layout.wiring.layers.values() if isinstance(layer, FlowLayer))
     if stations.elements == 1 and segments > 1:
-        return Stations(min(segments, _MOST_ELEMENTS), 2 if _reads_along(model.equations) else 4)
+        return Stations(min(segments, _MOST_ELEMENTS), 2 if reads_along else 4)
     if stations.points < 4:
         return stations._replace(points=4)
     return stations._replace(elements=2 * stations.elements) if 2 * stations.size <= 64 else stations
 
 
-def _roughness(model: Model, vectors: RealArray | ComplexArray, floor: float) -> RealArray:
+def _roughness(layout: Layout, vectors: RealArray | ComplexArray, floor: float) -> RealArray:
     """For each layer, the size of the finest modes against the span of each unknown, or ``floor`` scales."""
-    errors = np.zeros((model.size, len(model.layout.blocks)))
-    for index, block in enumerate(model.layout.blocks.values()):
-        if not block.flows:
-            nodal = block.nodal(vectors)  # type: ignore[arg-type]
-            spans = np.maximum(floor * block.scales[:, None], np.abs(nodal - nodal[..., :1]).max(axis=(2, 3)))
-            errors[:, index] = (np.abs(nodal @ block.mesh.finest_modes.T).max(axis=(2, 3)) / spans).max(
-                axis=0
-            )
-    return errors
-
-
-def _unseen_terms(equations: Equations, unknowns: RealArray) -> tuple[RealArray, BoolArray]:
-    """For each layer, how far its balances between the nodes are from what the nodes suggest."""
-    errors = np.zeros((len(unknowns), 1, len(equations.layers)))
-    if len(equations.coordinates_read) <= len(equations.layers):  # not all have been evaluated yet
-        equations.conditions(unknowns)
-        for block in equations.layout.blocks.values():
-            equations.terms(unknowns, block)
-    for index, (name, block) in enumerate(equations.layout.blocks.items()):
-        if block.flows:
-            continue
-        is_read, nodes = "position" in equations.coordinates_read[name], block.mesh.size
-        mesh = dense(nodes, max(_TEST_POINTS_IF_READ if is_read else _TEST_POINTS, 2 * nodes))
-        probed = _probed_terms(equations, block, unknowns, mesh)
-        at_nodes, terms = probed[..., :nodes], probed[..., nodes:]
-        spread, unknown_count = mesh.to_value[nodes:].T, len(block.scales)
-        # A tabulated law has slopes that jump, which costs no accuracy to speak of.
-        misses = np.abs(terms - at_nodes @ spread)[:, : 3 if is_read else 2]
-        misses[unknown_count : 2 * unknown_count, 0] *= is_read  # the gradient makes up for a law's kink
-        shares = misses.sum(axis=(1, 4)) / (np.abs(terms).sum(axis=(1, 4)) + 1e-300)
-        # Where a conductivity dips, the gradient follows its inverse, which is far sharper.
-        sampled, true = (1 / each[unknown_count : 2 * unknown_count, 1] for each in (at_nodes, terms))
-        inverse = np.abs(true - sampled @ spread).sum(axis=-1) / np.abs(true).sum(axis=-1)
-        inverse[~(true < 0).all(axis=-1)] = 0
-        both = np.concatenate([shares, _INVERSE_WEIGHT * inverse])
-        errors[:, 0, index] = np.fmax.reduce(both, axis=(0, 2), initial=0)
-    return errors, np.full((len(unknowns), 1, 1), _reads_along(equations))
-
-
-def _probed_terms(equations: Equations, block: Block, unknowns: RealArray, mesh: Mesh | None) -> RealArray:
-    """The terms, their change with the gradients, and their change with the values and the current."""
-    count = len(block.scales)
-    nudges = np.zeros((2 * count + 1, 3))
-    nudges[count:-1, 1], nudges[:count, 2], nudges[-1, 2] = 1, 1, 1
-    nudges *= (_NUDGE * block.input_scales / np.sqrt(np.arange(1, len(nudges) + 1)))[:, None]
-    inputs = equations.layer_inputs(block, unknowns, mesh)[:, None] + nudges[..., None, None, None]
-    terms = equations.layer_terms(block, mesh, True, inputs)
-    terms[:, 1:] = (terms[:, 1:] - terms[:, :1]) / _NUDGE
-    return terms
-
-
-def _reads_along(equations: Equations) -> bool:
-    flows = [name for name, block in equations.layout.blocks.items() if block.flows]
-    read = equations.coordinates_read
-    return any("along" in names for names in read.values()) or any(
-        "position" in read.get(name, ()) for name in flows
+    firsts, starts = _profiles(layout)
+    spans = np.maximum.reduceat(np.abs(vectors - vectors[:, firsts]).max(axis=0), starts)
+    finest = np.maximum.reduceat(np.abs(vectors @ _finest_modes(layout)[0].T).max(axis=0), starts)
+    return np.asarray(
+        (_finest_modes(layout)[1][:, starts] * finest / np.maximum(floor * layout.scales[starts], spans)).max(
+            axis=1
+        )
     )
 
 
-def _unseen_along(solved: Solved) -> RealArray:
+def _unseen_across(solved: Solved, read: dict[str, set[str]]) -> RealArray:
+    """For each layer, how far its balances between the nodes are from what the nodes suggest."""
+    model, layout = solved.model, solved.model.layout
+    between = {
+        name: max(_TEST_POINTS_IF_READ if "position" in read[name] else _TEST_POINTS, 2 * block.mesh.size)
+        for name, block in layout.blocks.items()
+        if not block.flows
+    }
+    points = points_of(layout, tuple(between.items()))
+    program = model.plan(recipes.probes, tuple(between)).on(points)
+    values, errors, first = (
+        program.values(program.evaluate(model.values, solved.unknowns)),
+        dict.fromkeys(layout.blocks, 0.0),
+        0,
+    )
+    for name in between:
+        block, spread = layout.blocks[name], points.meshes[name].to_value
+        nodes, count = block.mesh.size, 9 * len(block.scales) * len(spread)
+        # As (station, unknown; sink, flux or storage; itself, by the gradients or by the values; point).
+        probed, first = (
+            values[:, first : first + count].reshape(len(values), -1, 3, 3, len(spread)),
+            first + count,
+        )
+        errors[name] = _miss(
+            probed[..., :nodes], probed[..., nodes:], spread[nodes:].T, "position" in read[name]
+        )
+    return np.array(list(errors.values()))
+
+
+def _miss(at_nodes: RealArray, terms: RealArray, spread: RealArray, reads_position: bool) -> float:
+    misses = np.abs(terms - (at_nodes.reshape(-1, len(spread)) @ spread).reshape(terms.shape)).sum(axis=-1)
+    if not reads_position:
+        misses[..., 2] = 0  # a tabulated law has slopes that jump, which costs no accuracy to speak of
+        misses[:, :, 1, 0] = 0  # the gradient makes up for a law's kink
+    shares = misses.sum(axis=-1) / (np.abs(terms).sum(axis=(-1, -2)) + 1e-300)
+    # Where a conductivity dips, the gradient follows its inverse, which is far sharper.
+    sampled, true = 1 / at_nodes[:, :, 1, 1], 1 / terms[:, :, 1, 1]
+    inverse = np.abs(true - sampled @ spread).sum(axis=-1) / -true.sum(axis=-1) * (true.max(axis=-1) < 0)
+    return max(
+        np.fmax.reduce(shares, None, initial=0), _INVERSE_WEIGHT * np.fmax.reduce(inverse, None, initial=0)
+    )
+
+
+def _unseen_along(solved: Solved) -> float:
     """How far the equations between the stations are from what the stations suggest."""
-    model, (unknowns, _) = solved
-    many = Stations(_TEST_POINTS_IF_READ, 1)
+    model, many = solved.model, Stations(_TEST_POINTS_IF_READ, 1)
     spread = resampling(model.layout.stations, many)
-    fine = model.at(model.layout.resolution._replace(stations=many))
 
-    def terms(each: Model, values: RealArray) -> list[RealArray]:
-        conditions, slopes = each.gather(Equations.face_slopes, values, True, False)
-        layers = [
-            each.gather(
-                lambda equations, own, block: _probed_terms(equations, block, own, None), values, block
-            )
-            for block in each.layout.blocks.values()
-        ]
-        return [np.concatenate([conditions[:, None], slopes], axis=1), *layers]
+    def probed(each: Model, unknowns: RealArray) -> tuple[RealArray, RealArray]:
+        program = each.program(recipes.probes, (*each.layout.blocks, FACES))
+        starts = [columns.start for (_, kind), columns in program.columns.items() if kind == "term"]
+        return program.values(program.evaluate(each.values, unknowns)), np.array(starts)
 
-    errors = [
-        np.abs(true - spread @ sampled).sum(axis=(1, 3, 4)) / (np.abs(true).sum(axis=(1, 3, 4)) + 1e-300)
-        for true, sampled in zip(terms(fine, spread @ unknowns), terms(model, unknowns), strict=True)
-    ]
-    return np.asarray(np.nan_to_num(np.concatenate(errors)).max(axis=0))
+    true, starts = probed(model.at(model.layout.resolution._replace(stations=many)), spread @ solved.unknowns)
+    misses = np.abs(true - spread @ probed(model, solved.unknowns)[0])
+    missed, sizes = (np.add.reduceat(each.sum(axis=0), starts) for each in (misses, np.abs(true)))
+    return float(np.fmax.reduce(missed / (sizes + 1e-300), initial=0))
+
+
+def _coordinates_read(model: Model) -> dict[str, set[str]]:
+    return model.plan(recipes.small_signal, (), False).trace.equations.coordinates_read
+
+
+def _reads_along(model: Model) -> bool:
+    flows = [name for name, block in model.layout.blocks.items() if block.flows]
+    return any(
+        "along" in read or ("position" in read and name in flows)
+        for name, read in _coordinates_read(model).items()
+    )
+
+
+@functools.lru_cache(maxsize=32)
+def _finest_modes(layout: Layout) -> tuple[RealArray, RealArray]:
+    """The projection of a station's vector onto them, and the matrix that sums its entries by layer."""
+    projection, by_layer = np.zeros((layout.size, layout.size)), np.zeros((len(layout.blocks), layout.size))
+    for index, block in enumerate(layout.blocks.values()):
+        projection[block.span, block.span] = np.kron(np.eye(len(block.scales)), block.mesh.finest_modes)
+        by_layer[index, block.span] = 1
+    return projection, by_layer
+
+
+@functools.lru_cache(maxsize=32)
+def _profiles(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """For each entry of a vector, the first node of its unknown; and each such node once."""
+    firsts = np.full(layout.size, layout.size - len(layout.rows))
+    for block in layout.blocks.values():
+        firsts[block.span] = np.arange(block.span.start, block.span.stop, block.mesh.size).repeat(
+            block.mesh.size
+        )
+    return firsts, np.unique(firsts)
+
+
+def _real_times(real: RealArray, values: ComplexArray) -> ComplexArray:
+    """A real matrix times a complex one, at half the cost of a complex product."""
+    return np.asarray((real @ values.view(float)).view(complex))

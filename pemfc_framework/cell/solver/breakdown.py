@@ -1,276 +1,318 @@
 """Split the voltage loss and the impedance by process, as docs/theory/breakdown.md derives.
 
-The potential is followed from the terminal to each place where the reaction runs, and the oxygen from there
-to the inlet. Each leg is one process. The places are averaged by how much they contribute to the reaction.
+The potential is followed from the terminal to each place where a reaction runs, and the reactant from there
+to its inlet. Each leg is one process. The places are averaged by how much they contribute to the reaction.
 """
 
 import functools
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from pemfc_framework._numerics.chain import Factors
-from pemfc_framework._numerics.small_signal import SmallSignal, transport
-from pemfc_framework._numerics.stations import resampling
-from pemfc_framework.parts.addon import direct_resistance
-from pemfc_framework.parts.extension import extended
-from pemfc_framework.parts.states import SIDES
+from pemfc_framework._numerics.kernels.tables import FREQUENCIES_AT_ONCE, indices
+from pemfc_framework._numerics.mesh import antiderivative
+from pemfc_framework._numerics.transport import blocks
+from pemfc_framework.parts.extension import declared_unknown
 from pemfc_framework.typing import ComplexArray, RealArray
 
-from .assembly import Slopes, jacobians_of
-from .equations import Equations
-from .readout import Values
+from . import recipes
+from .equations import Term
+from .legs import Electrode, NoSplitError, charge_slope, electrodes
+from .points import OMEGA, inside
+from .small_signal import SmallSignal
 from .steady import Solved
 
 PREFIXES = ("resistance.", "loss.")  # of the quantities that are shares
-POTENTIAL, OXYGEN = "overpotential", "oxygen"
 # The usual processes in the order of the path. Those of effects and of users' parts follow them.
 USUAL = ("ohmic", "kinetic", "proton", "ccl_oxygen", "gdl_oxygen", "channel")
-_SINK, _FLUX, _STORAGE = range(3)
 # Rates in 1/s that stand for zero: a design may conserve its water, and a blocking cathode its charge.
 _STATIC, _STATIC_IF_BLOCKING = 1e-7, 1e-3
 _ROUNDING = 1e-10
 _TRACE = 1e-12  # mol/m³
-_NUDGE, _LONGEST_STEP, _TOLERANCE, _MOST_STEPS = 1e-6, 0.1, 1e-5, 40  # V, but for the last
+_LONGEST_STEP, _TOLERANCE, _MOST_STEPS = 0.1, 1e-7, 40  # V, but for the last
+_NEGLIGIBLE_WEIGHT = 0.01
 
 Shares = dict[str, np.ndarray]  # real or complex
-# For one reacting layer: the overpotential that would keep the rate with the oxygen of each given column and
-# then with that of the inlet, and the part of each further process in the kinetic and in the proton share.
-Legs = Callable[[str, list[int]], tuple[list[np.ndarray], Shares, Shares]]
 
 
-def shares(solved: Solved) -> Values:
-    """``resistance.*`` and ``loss.*`` for each member. What is not finite is left out."""
-    path = _Path(solved, solved.model.slopes(solved.solution.unknowns))
-    found = {"resistance": (path.resistances(), "ohm*cm^2")}
-    if not solved.model.blocking:
-        losses = path.losses()
-        names = [name for name in found["resistance"][0] | losses if name != "total"] + ["total"]
-        found = {
-            kind: ({name: each.get(name, np.zeros(solved.model.size)) for name in names}, unit)
-            for kind, (each, unit) in (found | {"loss": (losses, "V")}).items()
-        }
+class Legs(NamedTuple):
+    """Those of one reacting layer.
+
+    Attributes:
+        needed: The potential that would keep the rate with the reactant of each face on the route, and last
+            with that of the inlet.
+        kinetic: The part of each further process in the kinetic share.
+        proton: Likewise in the proton share.
+    """
+
+    needed: list[np.ndarray]
+    kinetic: Shares
+    proton: Shares
+
+
+def shares(solved: Solved) -> tuple[dict[str, float], str]:
+    """``resistance.*`` and ``loss.*`` where they are finite; and if there are only totals, why."""
+    signal, reason = SmallSignal(solved), ""
+    try:
+        path = _Path(signal, electrodes(signal))
+        resistances, losses = path.resistances(), {} if solved.model.blocking else path.losses()
+    except NoSplitError as error:
+        reason = str(error)
+        resistances, losses = (
+            {"total": _Path(signal, []).resistances()["total"]},
+            {"total": solved.voltage_loss},
+        )
+    names = [*(name for name in resistances | losses if name != "total"), "total"]
+    kinds = {"resistance": resistances} | ({} if solved.model.blocking else {"loss": losses})
+    found = {f"{kind}.{name}": float(each.get(name, 0)) for kind, each in kinds.items() for name in names}
+    return {name: value for name, value in found.items() if np.isfinite(value)}, reason
+
+
+def unit_of(share: str) -> str:
+    return "V" if share.startswith("loss.") else "ohm*cm^2"
+
+
+def processes(signal: SmallSignal, omega: RealArray) -> dict[str, ComplexArray]:
+    """The impedance of each process. It raises `NoSplitError`."""
+    path, pieces = _Path(signal, electrodes(signal)), []
+    for block in blocks(omega):
+        terms = signal.frequency_terms(block)
+        inner, total = path.impedances(signal.respond(terms.rates)[0])
+        series = path.series_impedances(block)
+        cable = terms.series - (path.ohmic - path.distributed) - sum(series.values())
+        pieces.append(
+            _completed(path.ohmic + 0j * block, [inner, series, {"cable": cable}], total + terms.series)
+        )
+    names = dict.fromkeys(name for each in pieces for name in each if name != "total")
     return {
-        f"{kind}.{name}": (value, unit)
-        for kind, (each, unit) in found.items()
-        for name, value in each.items()
-        if np.isfinite(value).any()
+        name: np.hstack([each.get(name, 0 * each["total"]) for each in pieces])[: len(omega)]
+        for name in names
     }
 
 
-def processes(solved: Solved, signal: SmallSignal, omega: RealArray) -> dict[str, ComplexArray]:
-    """The impedance of each process, for a single member."""
-    model = solved.model
-    path, blocks = _Path(solved, model.slopes(solved.solution.unknowns)), []
-    for block, sweep in model.sweeps(signal, omega):
-        inner, total = path.impedances(sweep.local_states().transpose(2, 4, 0, 1, 3))
-        series = {name: model.equations.parts[name].impedance(block) + 0j * block for name in path.series}
-        lumped = path.ohmic - path.distributed
-        whole = model.series_impedance(block)
-        cable = whole - lumped - sum(series.values())
-        blocks.append(_completed(path.ohmic + 0j * block, [inner, series, {"cable": cable}], total + whole))
-    names = dict.fromkeys(name for each in blocks for name in each if name != "total")
-    return {name: np.hstack([each.get(name, 0 * each["total"])[0] for each in blocks]) for name in names}
-
-
 class _Path:
-    """From the terminal to the inlet. It finds its way by the unknowns of the layers, not by their names."""
+    """From the terminal to the inlets."""
 
-    def __init__(self, solved: Solved, slopes: Slopes) -> None:
-        (self.model, self.solution), self.slopes = solved, slopes
-        self.layout = layout = self.model.layout
-        self.series, self.ohmic = layout.wiring.series, self.model.value("cell.hf_resistance")[:, None]
-        self.distributed = self.ohmic * (self.model.parts["cell"].ohmic == "distributed")
-        self.unknowns = {name: list(layer.unknowns) for name, layer in layout.wiring.layers.items()}
-        self.conductors = [name for name in slopes.layers if POTENTIAL in self.unknowns[name]]
-        cathode = [name for name in self.conductors if OXYGEN in self.unknowns[name]] or self.conductors
-        self.blocks = not any(self._slope(name, _SINK, POTENTIAL).any() for name in cathode)
-        # ∂Q/∂η, which is in proportion to the rate for a Tafel law, and stays positive at open circuit.
-        weights = {
-            name: slope * layout.blocks[name].mesh.weights
-            for name in cathode
-            if (slope := self._slope(name, _STORAGE if self.blocks else _SINK, POTENTIAL)).any()
-        }
-        total = sum(each.sum(axis=-1) @ layout.stations.weights for each in weights.values())
-        self.weights = {name: each / np.reshape(total, (-1, 1, 1)) for name, each in weights.items()}
+    def __init__(self, signal: SmallSignal, found: list[Electrode]) -> None:
+        self.signal, self.electrodes = signal, found
+        self.solved, self.model, self.layout = signal.solved, signal.model, signal.layout
+        self.ohmic = np.float64(self.model.value("cell.hf_resistance"))
+        self.distributed = self.ohmic - self.solved.series_resistances["cell"]
+        self.blocks = not all(electrode.reacts for electrode in found)
 
     def resistances(self) -> Shares:
-        layout, layers = self.layout, {}
-        for name, slopes in self.slopes.layers.items():
-            rates = np.where(np.isin(self.unknowns[name], [POTENTIAL, OXYGEN]), 0, _STATIC)
-            rates += _STATIC_IF_BLOCKING * self.blocks
-            layers[name] = slopes[:_STORAGE].copy()
-            layers[name][_SINK] += rates[:, None, None, None, None] * slopes[_STORAGE]
-        matrices = jacobians_of(layout, Slopes(layers, self.slopes.faces)).reshape(-1, *[layout.size] * 2)
-        inputs = np.broadcast_to(layout.ports.inputs, (len(matrices), *layout.ports.inputs.shape))
-        states = Factors(matrices).solve(inputs).transpose(2, 0, 1)
-        inner, total = self.impedances(states.reshape(len(states), 1, self.model.size, -1, layout.size))
+        groups = indices(np.ones(self.layout.size))
+        for electrode in self.electrodes:
+            for name, layer in self.layout.wiring.layers.items():
+                for unknown in {electrode.potential, electrode.reactant} & layer.unknowns.keys():
+                    groups[self.layout.equations_of(name, unknown)] = 0
+        rates = (
+            np.array([[0j], [_STATIC]]) + _STATIC_IF_BLOCKING * self.blocks + np.zeros(FREQUENCIES_AT_ONCE)
+        )
+        inner, total = self.impedances(self.signal.respond(rates, groups)[0], 1)
         series = self._series_resistances(np.nan)
-        total = total.real + self.ohmic - self.distributed + sum(series.values())
-        found = _completed(self.ohmic, [{name: each.real for name, each in inner.items()}, series], total)
+        total = total[0].real + self.ohmic - self.distributed + sum(series.values())
+        found = _completed(self.ohmic, [{name: each[0].real for name, each in inner.items()}, series], total)
         if self.blocks:
-            found["double_layer"] = found["total"] = np.nan * total
-        return {name: value[:, 0] for name, value in found.items()}
+            found = {name: each for name, each in found.items() if not name.endswith("double_layer")}
+            found["total"] = np.nan * total
+        return found
 
     def losses(self) -> Shares:
-        current, weights = self.model.current[:, None], self.layout.stations.weights[:, None]
-        inner = self._follow(self.solution.unknowns, self._steady_legs)
-        found = _completed(
-            self.ohmic * current,
-            [
-                {name: value @ weights for name, value in inner.items()},
-                {name: value * current for name, value in self._series_resistances(0).items()},
-            ],
-            self.model.voltage_loss(self.solution)[:, None],
-        )
-        return {name: value[:, 0] for name, value in found.items()}
+        current, weights = self.model.current, self.layout.stations.weights
+        inner = {
+            name: value @ weights
+            for name, value in self._follow(self.solved.unknowns, self._steady_legs).items()
+        }
+        series = {name: value * current for name, value in self._series_resistances(0).items()}
+        return _completed(self.ohmic * current, [inner, series], np.float64(self.solved.voltage_loss))
 
-    def impedances(self, states: np.ndarray) -> tuple[Shares, ComplexArray]:
-        """The shares of the stations' impedance and its total, as (member, frequency).
-
-        ``states`` is each station's scaled response, as (input, frequency, member, station, unknown).
-        """
-        ports, fine, (inputs, count, members, stations, _) = (
-            self.layout.ports,
-            self.layout.wave_stations,
-            states.shape,
+    def impedances(self, states: ComplexArray, count: int | None = None) -> tuple[Shares, ComplexArray]:
+        """The shares of the stations' impedance, and its total, at the first so many frequencies."""
+        wave, weights = (
+            self.signal.wave(states.take(self.layout.ports, axis=2)),
+            self.layout.wave_stations.weights,
         )
-        transfer = (states @ ports.outputs.T).transpose(3, 2, 1, 4, 0).astype(complex)
-        _, amounts, currents = transport(transfer.reshape(stations, members * count, -1, inputs), ports, fine)
-        admittance = (fine.weights @ currents).reshape(members, count)
-        gathered = np.tensordot(resampling(ports.stations, fine).T * fine.weights, amounts, 1)
-        gathered = gathered.reshape(stations, members, count, inputs).transpose(3, 2, 1, 0)
-        vectors = states * self.layout.scales
+        admittance = weights @ wave.currents[:, :count]
+        drives = np.tensordot(wave.spread.T * weights, wave.drives[..., :count], 1)
+        vectors = np.einsum("spf,spnf->fsn", drives / admittance, states[..., :count])
+        # Each station's vector is summed over its share of the wave points, so the stations only add up.
         inner = self._follow(vectors, functools.partial(self._signal_legs, vectors))
-        totals = {name: (value * gathered).sum(axis=(0, 3)).T / admittance for name, value in inner.items()}
-        return totals, 1 / admittance
+        return {name: value.sum(axis=-1) for name, value in inner.items()}, 1 / admittance
 
-    def _follow(self, vectors: np.ndarray, legs_of: Legs) -> Shares:
+    def series_impedances(self, omega: RealArray) -> Shares:
+        if not (groups := tuple(recipes.series_groups(self.layout.wiring)[1:])):
+            return {}
+        parts = self.model.plan(recipes.results, groups).at(self.model.values, {OMEGA: omega}, len(omega))
+        return dict(zip(self.layout.wiring.series, parts[::2] + 1j * parts[1::2], strict=True))
+
+    def _follow(self, vectors: np.ndarray, legs_of: Callable[[Electrode, str, list[int]], Legs]) -> Shares:
         """What each station adds to each share, for steady values or for amplitudes."""
-        found: Shares = defaultdict(lambda: 0 * vectors[..., 0])
-
-        def add(name: str, weight: RealArray, drop: np.ndarray) -> None:
-            # A leg that cannot be followed at some place is left to `other`.
-            found[name] = found[name] + np.nansum(weight * drop, axis=-1)
-
-        def potential(layer: str, side: str) -> np.ndarray:
-            return vectors[..., [self.layout.face_node((layer, side, POTENTIAL))]]
-
-        surface = "double_layer" if self.blocks else "leak" if self.model.blocking else "kinetic"
-        for name, weight in self.weights.items():
-            entry = next(iter(self.weights))
-            for layer in self.conductors[: self.conductors.index(entry)]:
-                add(layer, weight, potential(layer, "left") - potential(layer, "right"))
-            local, route = self._nodal(vectors, name, POTENTIAL), self._oxygen_route(name)
-            columns = [self.layout.face_node((each, side, OXYGEN)) for each in route for side in SIDES][1:]
-            needed, kinetic, proton = legs_of(name, columns)
-            add(surface, weight, needed[-1] - sum(kinetic.values()))
-            add("proton", weight, potential(entry, "left") - local - sum(proton.values()))
-            for layer, start, end in zip(route, [local, *needed[1::2]], needed[::2], strict=False):
-                if self.layout.blocks[layer].flows:
-                    add("channel", weight, start - needed[-1])
-                else:
-                    add(f"{layer}_oxygen", weight, start - end)
-            for process, drop in (*kinetic.items(), *proton.items()):
-                add(process, weight, drop)
-        if self.distributed.any() and self.layout.flow_rows and self.weights:
+        found: Shares = defaultdict(lambda: np.zeros(()))
+        for electrode in self.electrodes:
+            for name, weight in electrode.weights.items():
+                for process, drop in self._drops(electrode, name, vectors, legs_of):
+                    if (
+                        np.sum(
+                            weight * np.isnan(drop).reshape(-1, *drop.shape[-2:]).any(axis=0), axis=1
+                        ).max()
+                        > _NEGLIGIBLE_WEIGHT
+                    ):
+                        raise NoSplitError(
+                            f"no {electrode.potential} gives the same rate in {name} with another {electrode.reactant}"
+                        )
+                    found[process] = found[process] + electrode.sign * np.nansum(weight * drop, axis=-1)
+        if self.distributed and self.layout.flow_rows and self.electrodes:
             # The ohmic share stays R_HFR. What an uneven current adds to it is the channel's doing.
-            uneven = sum(each.sum(axis=-1) for each in self.weights.values()) - 1
-            add("channel", (self.distributed * uneven)[..., None], vectors[..., -1:])
+            uneven = sum(each.sum(axis=-1) for each in self.electrodes[0].weights.values()) - 1
+            found["channel"] = found["channel"] + self.distributed * uneven * vectors[..., -1]
         return dict(found)
 
-    def _oxygen_route(self, start: str) -> list[str]:
-        """The layers through which the oxygen has come, as far as the first that flows."""
-        names, route = list(self.unknowns), list[str]()
-        for name in names[names.index(start) :]:
-            if OXYGEN not in self.unknowns[name] or self.model.blocking or self.blocks:
-                break
-            route.append(name)
-            if self.layout.blocks[name].flows:
-                break
-        return route
+    def _drops(
+        self,
+        electrode: Electrode,
+        name: str,
+        vectors: np.ndarray,
+        legs_of: Callable[[Electrode, str, list[int]], Legs],
+    ) -> Iterator[tuple[str, np.ndarray]]:
+        """The potential that each process takes, on the way to each point of one layer and beyond."""
 
-    def _signal_legs(
-        self, vectors: np.ndarray, name: str, columns: list[int]
-    ) -> tuple[list[np.ndarray], Shares, Shares]:
-        steady, needed = self.solution.unknowns, [self._nodal(vectors, name, POTENTIAL)]
-        conductance, mesh = self._slope(name, _SINK, POTENTIAL), self.layout.blocks[name].mesh
-        if columns:
-            worth = _ratio(self._slope(name, _SINK, OXYGEN), conductance)  # -∂η/∂c at a fixed rate
-            inlet = needed[0] + worth * self._nodal(vectors, name, OXYGEN)
-            worth = worth * self._nodal(steady, name, OXYGEN)
-            needed = [*(inlet - worth * vectors[..., [at]] / steady[..., [at]] for at in columns), inlet]
-        kinetic, proton = defaultdict[str, np.ndarray](lambda: np.zeros(())), Shares()
-        for unknown in self.unknowns[name]:
+        def potential(layer: str, side: str) -> np.ndarray:
+            return vectors[..., [self.layout.face_node((layer, side, electrode.potential))]]
+
+        (near, far), first = electrode.sides, next(iter(electrode.weights))
+        prefix, is_fed = "" if electrode is self.electrodes[0] else f"{first}_", self._is_fed(electrode, name)
+        for layer in electrode.conductors:
+            yield layer, potential(layer, near) - potential(layer, far)
+        local, route = (
+            self._nodal(vectors, name, electrode.potential),
+            electrode.route(self.signal, name) if is_fed else [],
+        )
+        columns = [
+            self.layout.face_node((each, side, str(electrode.reactant)))
+            for each in route
+            for side in electrode.sides
+        ]
+        needed, kinetic, proton = legs_of(electrode, name, columns[1:])
+        surface = "kinetic" if is_fed else "leak" if electrode.reacts else "double_layer"
+        yield prefix + surface, needed[-1] - sum(kinetic.values())
+        yield prefix + "proton", potential(first, near) - local - sum(proton.values())
+        for layer, start, end in zip(route, [local, *needed[1::2]], needed[::2], strict=False):
+            if self.layout.blocks[layer].flows:
+                yield layer if prefix else "channel", start - needed[-1]
+            else:
+                yield f"{layer}_{electrode.reactant}", start - end
+        yield from (*kinetic.items(), *proton.items())
+
+    def _is_fed(self, electrode: Electrode, name: str) -> bool:
+        """Whether a reaction runs. Under a held voltage, a conductance with no reactant is a leak."""
+        if not electrode.reacts or not self.model.blocking:
+            return electrode.reacts
+        return (electrode.reactant is not None and self._feed(electrode, name) > _TRACE) or (
+            electrode is not self.electrodes[0] and electrode.reactant is None
+        )
+
+    def _signal_legs(self, vectors: np.ndarray, electrode: Electrode, name: str, columns: list[int]) -> Legs:
+        steady, potential, reactant = self.solved.unknowns, electrode.potential, electrode.reactant
+        sink_slope = functools.partial(charge_slope, self.signal, name, potential)
+        needed, conductance = [self._nodal(vectors, name, potential)], sink_slope(potential)
+        if columns and reactant:
+            worth = _ratio(sink_slope(reactant), conductance)  # -∂η/∂c at a fixed rate
+            inlet = needed[0] + worth * self._nodal(vectors, name, reactant)
+            worth = worth * self._nodal(steady, name, reactant)
+            needed = [
+                *(inlet - worth * _ratio(vectors[..., [at]], steady[..., [at]]) for at in columns),
+                inlet,
+            ]
+        kinetic, proton, flux = Shares(), Shares(), Term(inside("flux", name, potential))
+        for unknown in self.layout.wiring.layers[name].unknowns:
             owner, amplitude = self._owner(name, unknown), self._nodal(vectors, name, unknown)
-            if unknown not in (POTENTIAL, OXYGEN) and (slope := self._slope(name, _SINK, unknown)).any():
-                kinetic[owner or unknown] = kinetic[owner or unknown] - _ratio(slope, conductance) * amplitude
-            if owner and not self.blocks and (slope := self._slope(name, _FLUX, unknown)).any():
-                gradient = _ratio(slope, self._slope(name, _FLUX, POTENTIAL, of_gradient=True)) * amplitude
-                drop = gradient @ np.linalg.pinv(mesh.to_gradient).T
-                proton[owner] = proton.get(owner, 0) + drop - drop[..., :1]
-        return needed, kinetic, proton
+            if unknown not in (potential, reactant) and (slope := sink_slope(unknown)).any():
+                kinetic[owner or unknown] = (
+                    kinetic.get(owner or unknown, 0) - _ratio(slope, conductance) * amplitude
+                )
+            if (
+                owner
+                and electrode.reacts
+                and (slope := self.signal.slope(flux, inside("value", name, unknown))).any()
+            ):
+                gradient = (
+                    _ratio(slope, self.signal.slope(flux, inside("gradient", name, potential))) * amplitude
+                )
+                drop = gradient @ antiderivative(self.layout.blocks[name].mesh).T
+                proton[owner] = (
+                    proton.get(owner, 0) + drop - drop[..., [0 if electrode.sides[0] == "left" else -1]]
+                )
+        return Legs(needed, kinetic, proton)
 
-    def _steady_legs(self, name: str, columns: list[int]) -> tuple[list[np.ndarray], Shares, Shares]:
-        needed = functools.partial(self.model.gather, _overpotentials, self.solution.unknowns, name)
-        levels = list(needed(columns, ""))
-        acting = [each for each in self.unknowns[name] if self._slope(name, _SINK, each).any()]
+    def _steady_legs(self, electrode: Electrode, name: str, columns: list[int]) -> Legs:
+        unknowns = self.solved.unknowns
+        levels = [*unknowns.T[columns], self._feed(electrode, name) + 0 * unknowns[:, 0]] if columns else []
+        needed = list(self._potentials(electrode, name, levels, ""))
+        sink_slope = functools.partial(charge_slope, self.signal, name, electrode.potential)
+        acting = [each for each in self.layout.wiring.layers[name].unknowns if sink_slope(each).any()]
         owners = dict.fromkeys(owner for each in acting if (owner := self._owner(name, each)))
-        return levels, {owner: levels[-1] - needed(columns, owner)[-1] for owner in owners}, {}
+        alone = {owner: self._potentials(electrode, name, levels[-1:], owner)[0] for owner in owners}
+        return Legs(needed, {owner: needed[-1] - each for owner, each in alone.items()}, {})
+
+    def _potentials(
+        self, electrode: Electrode, name: str, levels: list[RealArray], without: str
+    ) -> RealArray:
+        """Those that give the steady rate with the reactant at each level, and without one add-on."""
+        model, potential = self.model, inside("value", name, electrode.potential)
+        reactant, steady = (
+            inside("value", name, str(electrode.reactant)),
+            self.model.points.inputs(name, self.solved.unknowns),
+        )
+        shape = (max(len(levels), 1), *steady[potential].shape[1:])
+        inputs = {label: np.broadcast_to(value, shape).flatten() for label, value in steady.items()}
+        if levels:
+            # Where a layer starves, the mesh leaves its reactant at or just below zero, which has no logarithm.
+            # Such a place has next to no weight, and any small value will do.
+            inputs[reactant] = np.maximum(np.abs(inputs[reactant]), _TRACE)
+        whole, reduced = (
+            model.plan(recipes.source_and_slope, name, electrode.potential, each) for each in ("", without)
+        )
+        trials = inputs[potential]
+        target = whole.at(model.values, inputs, trials.size)[0]
+        if levels:
+            inputs[reactant] = np.repeat(levels, shape[-1])
+        for _ in range(_MOST_STEPS):
+            rate, slope = reduced.at(model.values, inputs, trials.size)
+            # Newton's method on the logarithm, where there is one, takes a single step for a Tafel law.
+            step = _ratio(np.where(rate * target > 0, rate * np.log(rate / target), rate - target), slope)
+            trials -= step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+            if not (unsettled := np.abs(step) > _TOLERANCE).any():
+                break
+        return np.where(unsettled, np.nan, trials).reshape(shape)
+
+    def _feed(self, electrode: Electrode, name: str) -> float:
+        """The reactant at the inlet of its flow, or else as the operation supplies it or the last face has it."""
+        last, reactant = electrode.route(self.signal, name)[-1], str(electrode.reactant)
+        if self.layout.blocks[last].flows:
+            program = self.model.program(recipes.results, (recipes.INLETS,))
+            values = program.values(program.evaluate(self.model.values, self.solved.unknowns))
+            return values[0, program.columns[recipes.INLETS, inside("value", last, reactant)]].item()
+        outermost = self.solved.unknowns[0, self.layout.face_node((last, electrode.sides[1], reactant))]
+        return float(getattr(self.model.parts["operation"], f"inlet_{reactant}", outermost))
 
     def _series_resistances(self, if_infinite: float) -> Shares:
-        def resistance(equations: Equations, zero: RealArray, name: str) -> RealArray:
-            direct = direct_resistance(equations.parts[name]) + zero
-            diverges = (direct == 0) & (np.abs(equations.parts[name].impedance(zero + _STATIC**2)) > 1e-6)
-            return np.where(diverges, if_infinite, direct)
-
-        return {name: self.model.gather(resistance, self.model.zeros, name)[:, 0] for name in self.series}
+        slowest, direct = self.series_impedances(np.array([_STATIC**2])), self.solved.series_resistances
+        return {
+            name: np.float64(if_infinite if not direct[name] and abs(each[0]) > 1e-6 else direct[name])
+            for name, each in slowest.items()
+        }
 
     def _owner(self, layer: str, unknown: str) -> str:
+        """The add-on that has declared an unknown."""
+        declared = declared_unknown(self.layout.wiring.layers[layer], unknown)
         addons = self.layout.wiring.addons.get(layer, ())
-        return next((name for name in addons if unknown in self.model.parts[name].unknowns), "")
+        return next((name for name in addons if declared in self.model.design.parts[name].unknowns), "")
 
     def _nodal(self, vectors: np.ndarray, layer: str, unknown: str) -> np.ndarray:
         return vectors[..., self.layout.equations_of(layer, unknown)]
-
-    def _slope(self, layer: str, term: int, unknown: str, of_gradient: bool = False) -> RealArray:
-        """Of a term in the balance of charge, in SI."""
-        names = self.unknowns[layer]
-        column = names.index(unknown) + of_gradient * len(names)
-        slopes = self.slopes.layers[layer][term, names.index(POTENTIAL), column]
-        return np.asarray(slopes / self.layout.blocks[layer].input_scales[column])
-
-
-def _overpotentials(
-    equations: Equations, unknowns: RealArray, name: str, columns: list[int], without: str
-) -> RealArray:
-    """Those that give the steady rate with the oxygen of each column and of the inlet, less one add-on."""
-    block, addons = equations.layout.blocks[name], equations.layout.wiring.addons.get(name, ())
-    layer = extended(equations.parts[name], [equations.parts[each] for each in addons if each != without])
-    if columns:
-        # Where a layer starves, the mesh leaves its oxygen at or just below zero, which has no logarithm.
-        # Such a place has next to no weight, and any small value will do.
-        nodes, unknowns = equations.layout.equations_of(name, OXYGEN), unknowns.copy()
-        unknowns[..., nodes] = np.maximum(np.abs(unknowns[..., nodes]), _TRACE)
-    steady = equations.point(block, unknowns)
-    target = equations.layers[name].balances(steady)[POTENTIAL].source
-    levels = [] if without else columns
-    point = equations.point(block, np.broadcast_to(unknowns, (2, len(levels) + 1, *unknowns.shape)))
-    if columns:
-        point.oxygen[:, :-1] = np.moveaxis(unknowns[..., levels, None], -2, 0)
-        point.oxygen[:, -1] = equations.operation.inlet_oxygen
-    trials = point.overpotential
-    trials[1] += _NUDGE
-    for _ in range(_MOST_STEPS):
-        rate, nudged = layer.balances(point)[POTENTIAL].source + 0 * trials
-        # Newton's method on the logarithm, where there is one, takes a single step for a Tafel law.
-        step = _ratio(np.log(rate / target), np.log(nudged / rate))
-        step = np.where(rate * target > 0, step, _ratio(rate - target, nudged - rate))
-        trials -= np.clip(_NUDGE * step, -_LONGEST_STEP, _LONGEST_STEP)
-        if not (unsettled := np.abs(_NUDGE * step) > _TOLERANCE).any():
-            break
-    return np.where(unsettled, np.nan, trials[0])
 
 
 def _completed(ohmic: np.ndarray, groups: list[Shares], total: np.ndarray) -> Shares:
@@ -285,6 +327,6 @@ def _completed(ohmic: np.ndarray, groups: list[Shares], total: np.ndarray) -> Sh
     return {name: found[name] for name in (*USUAL, *found) if name in found} | {"total": total}
 
 
-def _ratio(numerator: RealArray, denominator: RealArray) -> RealArray:
+def _ratio(numerator: np.ndarray, denominator: RealArray) -> np.ndarray:
     """Zero where there is nothing to divide by, as in a part of a layer that does not react."""
     return np.where(denominator != 0, numerator / denominator, 0)

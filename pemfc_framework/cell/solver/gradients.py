@@ -1,140 +1,118 @@
-"""Gradients about a steady state. Those of the impedance come by the adjoint method.
-
-The slopes of the equations are differenced along the tangent of the steady state, so its shift is included
-and no problem is solved again. Each moved parameter is one more copy of the batch.
-"""
+"""How a steady state, and what is read off it, moves with some parameters."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from pemfc_framework._numerics.chain import Residual
-from pemfc_framework._numerics.newton import Solution
-from pemfc_framework._numerics.small_signal import Sweep, real_times
-from pemfc_framework.typing import ComplexArray, IndexArray, RealArray, Value
+from pemfc_framework._numerics.kernels.loading import kernels
+from pemfc_framework._numerics.kernels.tables import REALS_AT_ONCE
+from pemfc_framework.typing import ComplexArray, RealArray
 
-from .assembly import Slopes, contract
-from .batch import CURRENT
+from . import recipes
+from .design import CURRENT, keys_of
+from .equations import Group
 from .model import Model
+from .plan import Columns
+from .steady import Solved
 
-_RESIDUAL_STEP = 1e-6
-_SLOPE_STEP = 3e-4  # wider, since it differences slopes that are differences themselves
-_READOUT_STEP = 1e-4
+Array = TypeVar("Array", RealArray, ComplexArray)
+Key = TypeVar("Key")
+_STEP = 1e-6
+_SET_LOSS = {"operation.open_circuit_voltage": 1.0, "operation.voltage": -1.0}
 
 
 class Gradients:
-    """Changes for one size of change in each parameter, as (parameter, member, ...)."""
+    """Slopes with the SI value of each path, along the first axis.
 
-    def __init__(
-        self, model: Model, solution: Solution, sizes: Mapping[str, Value], central: bool = True
-    ) -> None:
-        self._model, self._solution, self._central, self._paths = model, solution, central, list(sizes)
-        if model.has_set_voltage:
-            sizes = {**sizes, CURRENT: np.abs(model.current) + 1}
-        self._all = np.arange(len(sizes))
-        # As (path, parameter, member): how far each value moves with each parameter.
-        self._values = np.array([model.value(path) for path in sizes])
-        self._moved_paths, self._moves = list(sizes), np.zeros((len(sizes), len(sizes), model.size))
-        for row, size in enumerate(sizes.values()):
-            self._moves[row, row] = size
-        self._nearby = self._copies(self._all, _RESIDUAL_STEP)
-        self.tangents = self._tangents()
-        if model.has_set_voltage:
-            self._keep_the_voltage()
+    The tapes give slopes at a fixed mean current. Where that follows from the paths, as at a set voltage, it is
+    one more of ``columns``, and `total` adds its share.
 
-    def of(self, readout: Callable[[Model, Solution], Mapping[str, Any]]) -> dict[str, Any]:
-        """The changes in any arrays (member, ...) that a function reads off a steady state."""
-        values = readout(self._copies(self._all, _READOUT_STEP), self._moved(self._all, _READOUT_STEP))
-        return {name: self._difference(value, _READOUT_STEP) for name, value in values.items()}
+    Attributes:
+        tangents: Those of the unknowns, as (group, station, unknown, parameter).
+    """
 
-    def of_impedance(self, sweeps: Iterable[tuple[RealArray, Sweep]]) -> ComplexArray:
-        """As (parameter, member, frequency)."""
-        return np.concatenate([self._of_block(omega, sweep) for omega, sweep in sweeps], axis=2)
-
-    def _of_block(self, omega: RealArray, sweep: Sweep) -> ComplexArray:
-        model, repeated = self._model, omega[self._members(self._all)]
-        changes = self._difference(self._nearby.series_impedance(repeated), _RESIDUAL_STEP)
-        if not len(self._inner):
-            return changes
-        if self._wakes_a_layer(sweep):
-            _, sweep = next(model.sweeps(model.small_signal(self._solution, True, self._central), omega))
-        dispersion, factor = model.dispersion(omega), sweep.admittance**-2
-        for adjoints, states in sweep.adjoint_pairs():
-            contracted = contract(model.layout, self._slopes, (adjoints, states), omega, dispersion)
-            changes[self._inner] += factor * contracted.swapaxes(0, 1)
-            for rows, spread in self._nearby.dispersion(repeated):
-                stored = (adjoints[:, :, rows] * real_times(sweep.signal.masses[:, :, rows], states)).sum(
-                    axis=(1, 2)
-                )
-                changes += factor * 1j * omega * stored * self._difference(spread, _RESIDUAL_STEP)
-        return changes
-
-    def _tangents(self) -> Solution:
-        """How the steady unknowns, in SI, and the voltage move."""
-        residuals = self._nearby.residual(self._solution.take(self._members(self._all)))
-        changes = Residual(*(self._difference(part, _RESIDUAL_STEP) for part in residuals))
-        unknowns, voltages = self._model.chain(self._solution.unknowns, self._central).corrections(changes)
-        return Solution(unknowns * self._model.scales, voltages)
-
-    def _keep_the_voltage(self) -> None:
-        """Let the current, which was the last parameter, move with each of the others."""
-        excess = self.of(lambda model, solution: {"": model.voltage_loss(solution) - model.set_loss})[""]
-        shares, (unknowns, voltages) = -excess[:-1] / excess[-1], self.tangents
-        self._moves = self._moves[:, :-1] + shares * self._moves[:, -1:]
-        self.tangents = Solution(
-            unknowns[:-1] + shares[..., None, None] * unknowns[-1], voltages[:-1] + shares * voltages[-1]
+    def __init__(self, solved: Solved, paths: Sequence[str]) -> None:
+        self.solved, self._count, model = solved, len(paths), solved.model
+        is_derived = model.has_set_voltage or (model.is_set("operation.current") and not model.blocking)
+        self._paths = [*paths, CURRENT] if is_derived else list(paths)
+        self.columns: Columns = tuple(map(model.design.column, self._paths))  # type: ignore[arg-type]
+        program, groups = (
+            model.program(recipes.tangents, self.columns),
+            -(-len(self.columns) // REALS_AT_ONCE),
         )
-        self._all = self._all[:-1]
-        self._nearby = self._copies(self._all, _RESIDUAL_STEP)
+        registers = program.evaluate(model.values, solved.unknowns)
+        self.tangents, targets = (
+            np.zeros((groups, *solved.unknowns.shape, REALS_AT_ONCE)),
+            np.zeros((groups, REALS_AT_ONCE)),
+        )
+        self._voltages = targets.reshape(-1)[: len(self.columns)]
+        self._voltages[:] = (
+            self._unit_slopes(_SET_LOSS if model.is_set("operation.voltage") else {})
+            if model.blocking
+            else self._unit_slopes({CURRENT: 1.0})
+        )
+        kernels().add_terms(registers, program.terms, program.forms, 0.0, self.tangents)
+        kernels().tangents(registers, program.forms, program.system(model.blocking), self.tangents, targets)
+
+    def total(self, slopes: Array) -> Array:
+        """From slopes with the columns to slopes with the paths."""
+        if len(self.columns) > self._count:
+            return np.asarray(slopes[:-1] + np.multiply.outer(self._current_slopes, slopes[-1]))
+        if self.solved.model.blocking and CURRENT in self._paths:
+            return np.asarray((slopes.T * (1 - self._unit_slopes({CURRENT: 1.0}))).T)
+        return slopes
+
+    def of_means(self, groups: tuple[Group, ...]) -> RealArray:
+        """Of the groups' results, averaged over the thickness and the area, as (path, result)."""
+        return self.total(self._of_means(groups))
+
+    def of_voltage_loss(self) -> RealArray:
+        return self.total(self._of_voltage_loss())
+
+    def of(self, read: Callable[[Solved], dict[Key, float]], base: dict[Key, float]) -> dict[Key, RealArray]:
+        """Of anything else that is read off a state, by a difference along each tangent."""
+        model, changes = self.solved.model, np.zeros((len(self.columns), len(base)))
+        for place, (path, column) in enumerate(zip(self._paths, self.columns, strict=True)):
+            step, values = (
+                _STEP * model.design.specs[keys_of(path)].size(model.values[column]),
+                model.values.copy(),
+            )
+            values[column] += step
+            tangent = self.tangents[place // REALS_AT_ONCE, :, :, place % REALS_AT_ONCE]
+            moved = Model(model.design, values, model.layout)
+            found = read(
+                Solved(
+                    moved,
+                    self.solved.unknowns + step * tangent,
+                    self.solved.voltage + step * self._voltages[place],
+                )
+            )
+            changes[place] = [(found.get(key, value) - value) / step for key, value in base.items()]
+        return dict(zip(base, self.total(changes).T, strict=True))
+
+    def _of_means(self, groups: tuple[Group, ...]) -> RealArray:
+        model = self.solved.model
+        program = model.program(recipes.results, groups, self.columns)
+        changes = program.changes(program.evaluate(model.values, self.solved.unknowns), self.tangents)
+        return program.means(changes.transpose(0, 3, 1, 2)).reshape(-1, len(program.plan.keys))[
+            : len(self.columns)
+        ]
+
+    def _of_voltage_loss(self) -> RealArray:
+        resistance = sum(self.solved.series_resistances.values())
+        by_resistance = self._of_means((recipes.SERIES_RESISTANCES,)).sum(axis=1) * self.solved.model.current
+        return np.asarray(self._voltages + by_resistance + self._unit_slopes({CURRENT: resistance}))
 
     @functools.cached_property
-    def _inner(self) -> IndexArray:
-        """The parameters that act inside the stations, as against in series with them."""
-        model = self._model
-        outer = {*model.layout.wiring.series, *model.layout.wiring.addons.get("cell", ())}
-        outer |= {"cable_inductance", "area", *["hf_resistance"] * (model.parts["cell"].ohmic == "lumped")}
-        in_series = [path.startswith("cell.") and path.split(".")[1] in outer for path in self._paths]
-        return np.flatnonzero(~np.array(in_series) | self.tangents.unknowns.any(axis=(1, 2, 3)))
+    def _current_slopes(self) -> RealArray:
+        model = self.solved.model
+        if model.has_set_voltage:
+            excess = self._of_voltage_loss() - self._unit_slopes(_SET_LOSS)
+            return np.asarray(-excess[:-1] / excess[-1])
+        area = model.value("cell.area")
+        return self._unit_slopes({"operation.current": 1 / area, "cell.area": -model.current / area})[:-1]
 
-    @functools.cached_property
-    def _slopes(self) -> Slopes:
-        unknowns = self._moved(self._inner, _SLOPE_STEP).unknowns
-        layers, faces = self._copies(self._inner, _SLOPE_STEP).slopes(unknowns, central=self._central)
-
-        def difference(slopes: RealArray) -> RealArray:
-            change = self._difference(slopes, _SLOPE_STEP, slopes.ndim - 3)
-            return np.reshape(change, (*slopes.shape[:-3], -1, *slopes.shape[-2:]))
-
-        return Slopes({name: difference(slopes) for name, slopes in layers.items()}, difference(faces))
-
-    def _wakes_a_layer(self, sweep: Sweep) -> bool:
-        """Whether a parameter that is now zero would bring in a layer that the signal left out."""
-        blocks = self._model.layout.blocks
-        return any(not sweep.signal.masses[:, 0, blocks[name].span].any() for name in self._slopes.layers)
-
-    def _stepped(self, base: RealArray, moves: RealArray) -> RealArray:
-        """Every copy moved up; then every one moved down, or else one copy that is not moved."""
-        return np.concatenate([base + moves, base - moves if self._central else base[None]])
-
-    def _members(self, rows: IndexArray) -> IndexArray:
-        size = self._model.size
-        return np.arange(size * (2 * len(rows) if self._central else len(rows) + 1)) % size
-
-    def _copies(self, rows: IndexArray, step: float) -> Model:
-        values = self._stepped(self._values, step * self._moves[:, rows].swapaxes(0, 1)).swapaxes(0, 1)
-        columns = dict(zip(self._moved_paths, values.reshape(len(values), -1), strict=True))
-        return self._model.take(self._members(rows)).with_values(columns)
-
-    def _moved(self, rows: IndexArray, step: float) -> Solution:
-        pairs = zip(self._solution, self.tangents, strict=True)
-        moved = (self._stepped(base, step * tangent[rows]) for base, tangent in pairs)
-        return Solution(*(each.reshape(-1, *each.shape[2:]) for each in moved))
-
-    def _difference(self, values: Any, step: float, axis: int = 0) -> Any:
-        copies = values.reshape(*values.shape[:axis], -1, self._model.size, *values.shape[axis + 1 :])
-        before, split = (slice(None),) * axis, copies.shape[axis] // 2 if self._central else -1
-        change = copies[*before, :split] - copies[*before, split:]
-        change *= 1 / (2 * step if self._central else step)
-        return change
+    def _unit_slopes(self, known: dict[str, float]) -> RealArray:
+        return np.array([known.get(path, 0.0) for path in self._paths])

@@ -10,17 +10,17 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from pemfc_framework._numerics.chain import Ports
-from pemfc_framework._numerics.differences import step_scales
+from pemfc_framework._numerics.kernels.tables import Links, indices
 from pemfc_framework._numerics.mesh import FLOW, TAKEN, VALUE, Mesh, lobatto
+from pemfc_framework._numerics.sparsity import links_of
 from pemfc_framework._numerics.stations import Stations, resampling
 from pemfc_framework.parts.layer import FlowLayer
 from pemfc_framework.parts.point import TERMINAL, ConditionKey
 from pemfc_framework.parts.states import SIDES, face_inputs
 from pemfc_framework.parts.wiring import Wiring
-from pemfc_framework.typing import RealArray
+from pemfc_framework.typing import IndexArray, RealArray
 
-CURRENT_SCALE = 1e4  # A/m²
+CURRENT_SCALE, VOLTAGE_SCALE = 1e4, 0.04  # A/m², V
 
 
 class Resolution(NamedTuple):
@@ -43,25 +43,18 @@ class Block:
         return int(self.span.start + unknown * self.mesh.size + node)
 
     def nodal(self, vector: RealArray) -> RealArray:
-        """From (..., all) to (unknown, ..., node)."""
-        split = vector[..., self.span].reshape(*vector.shape[:-1], -1, self.mesh.size)
-        return split.transpose(-2, *range(vector.ndim - 1), -1)
-
-    @functools.cached_property
-    def input_scales(self) -> RealArray:
-        """Of the values, their changes across the whole thickness, and the current."""
-        return np.concatenate([self.scales, self.scales, [CURRENT_SCALE]])
-
-    @functools.cached_property
-    def step_scales(self) -> RealArray:
-        return step_scales(self.input_scales, len(self.scales))
-
-    @functools.cached_property
-    def finest_modes(self) -> RealArray:
-        return np.kron(np.eye(len(self.scales)), self.mesh.finest_modes)
+        """From (station, all) to (unknown, station, node)."""
+        return vector[:, self.span].reshape(len(vector), -1, self.mesh.size).swapaxes(0, 1)
 
 
 class Layout:
+    """One design on one mesh.
+
+    Attributes:
+        ports: The current, and what is taken from each flow.
+        reverse: For each flow, whether it enters at the far end.
+    """
+
     def __init__(self, wiring: Wiring, resolution: Resolution) -> None:
         self.wiring, self.resolution, self.stations = wiring, resolution, resolution.stations
         self.wave_stations = self.stations.at_least(resolution.wave_points)
@@ -73,7 +66,6 @@ class Layout:
             scales = np.array([unknown.si_scale for unknown in layer.unknowns.values()])
             span = slice(count, count + len(scales) * mesh.size)
             self.blocks[name], count = Block(name, mesh, span, scales, flows), span.stop
-        self.nodal_count = count
         keys = list(face_inputs(wiring.layers, with_flux=True))
         self.rows = {key: count + offset for offset, key in enumerate([*keys, TERMINAL])}
         self.size = count + len(self.rows)
@@ -81,27 +73,18 @@ class Layout:
             [np.repeat(block.scales, block.mesh.size) for block in self.blocks.values()]
             + [[wiring.layers[layer].unknowns[name].si_flux for layer, _, name in keys], [CURRENT_SCALE]]
         )
-        self.watched = np.array([*range(count), self.size - 1])
-        self._connect(keys)
-        self.face_columns = np.array([*map(self.face_node, face_inputs(wiring.layers)), *self.rows.values()])
-        self.face_picker = np.eye(self.size)[self.face_columns]
-        self.face_scales = step_scales(
-            self.scales[self.face_columns], len(self.face_columns) - len(self.rows)
-        )
-        self.members = {
-            name: np.r_[block.span, [row for key, row in self.rows.items() if key[0] == name]].astype(int)
-            for name, block in self.blocks.items()
-        }
-        # For each layer, the slopes through which it acts on the rest: others' conditions on its face inputs.
-        owners = np.array([key[0] for key in [*face_inputs(wiring.layers), *self.rows]])
-        self.feedback = {
-            name: np.outer(owners[-len(self.rows) :] != name, owners == name) for name in self.blocks
-        }
-
-    def acting_layers(self, face_slopes: RealArray) -> list[str]:
-        """The layers that the rest of the cell feels. The others only follow."""
-        felt = np.asarray(face_slopes.any(axis=tuple(range(2, face_slopes.ndim))))
-        return [name for name, block in self.blocks.items() if block.flows or felt[self.feedback[name]].any()]
+        carried = [
+            (self.equations_of(name, key).start + TAKEN, unknown.si_flux, layer.counterflow)
+            for name, layer in wiring.layers.items()
+            if isinstance(layer, FlowLayer)
+            for key, unknown in layer.unknowns.items()
+        ]
+        self.flow_rows = [row for row, _, _ in carried]
+        self.scales[self.flow_rows] = [flux for _, flux, _ in carried]
+        self.reverse = tuple(counterflow for *_, counterflow in carried)
+        self.ports = indices([self.size - 1, *self.flow_rows])
+        self.watched = 1 / self.scales
+        self.watched[count:-1] = 0  # the fluxes follow from the others
 
     def face_node(self, key: ConditionKey) -> int:
         layer, side, unknown = key
@@ -112,28 +95,38 @@ class Layout:
         first = block.index(list(self.wiring.layers[layer].unknowns).index(unknown), 0)
         return slice(first, first + block.mesh.size)
 
-    def _connect(self, keys: list[ConditionKey]) -> None:
-        """The terms that are linear and the same in every cell: face fluxes and the ports."""
-        self.linear = np.zeros((self.size, self.size))
-        for key in keys:
-            self.linear[self.face_node(key), self.rows[key]] = 1 if key[1] == "right" else -1
-        self.flow_rows, reverse = list[int](), list[bool]()
-        for name, layer in self.wiring.layers.items():
-            if isinstance(layer, FlowLayer):
-                for index, unknown in enumerate(layer.unknowns.values()):
-                    taken = self.blocks[name].index(index, TAKEN)
-                    self.linear[self.blocks[name].index(index, VALUE), taken] = -1
-                    self.scales[taken] = unknown.si_flux
-                    self.flow_rows.append(taken)
-                    reverse.append(layer.counterflow)
-        self.linear_jacobian = self.linear * self.scales
-        picks = np.eye(self.size)[[-1, *self.flow_rows]]
-        inputs = picks.T * [1, *self.scales[self.flow_rows]]
-        picks[0] *= CURRENT_SCALE
-        self.ports = Ports(inputs, picks, self.stations, tuple(reverse))
+    def links(self, holds_voltage: bool) -> Links:
+        scales = np.r_[VOLTAGE_SCALE, self.scales[self.flow_rows]]
+        return links_of(self.stations, self.reverse, self.ports, scales, holds_voltage)
+
+    def elimination_order(self, layers: frozenset[str]) -> IndexArray:
+        """The equation and the unknown of each step, for these layers. It keeps the factors sparse.
+
+        Unknowns with no flux go first, then the inner nodes, then the faces, and last the ports.
+        """
+        local, inner = list[int](), list[int]()
+        faces, conditions, flows = (list[tuple[int, int]]() for _ in range(3))
+        for name, block in self.blocks.items():
+            for key, unknown in self.wiring.layers[name].unknowns.items() if name in layers else ():
+                nodes, places = (
+                    range(self.size)[self.equations_of(name, key)],
+                    [(name, side, key) for side in SIDES],
+                )
+                if block.flows:
+                    conditions += [(self.rows[place], self.rows[place]) for place in places]
+                    conditions.append((nodes[VALUE], nodes[TAKEN]))
+                    flows.append((nodes[TAKEN], nodes[VALUE]))
+                elif unknown.flux is None:
+                    local += nodes
+                else:
+                    inner += nodes[1:-1]
+                    faces += [(self.face_node(place), self.rows[place]) for place in places]
+                    conditions += [(self.rows[place], self.face_node(place)) for place in places]
+        diagonal = [(node, node) for node in (*local, *inner)]
+        return np.array([*diagonal, *faces, *conditions, *flows, (self.size - 1, self.size - 1)]).T
 
 
-@functools.lru_cache(maxsize=128)
+@functools.lru_cache(maxsize=256)
 def layout_of(wiring: Wiring, resolution: Resolution) -> Layout:
     return Layout(wiring, resolution)
 
@@ -144,14 +137,14 @@ def transfer(unknowns: RealArray, old: Layout, new: Layout) -> RealArray:
         unknowns = resampling(old.stations, new.stations) @ unknowns
     if old.wiring is new.wiring and old.resolution.nodes == new.resolution.nodes:
         return unknowns
-    result = np.zeros((*unknowns.shape[:-1], new.size))
+    result = np.zeros((len(unknowns), new.size))
     for key in new.rows.keys() & old.rows.keys():
-        result[..., new.rows[key]] = unknowns[..., old.rows[key]]
-    for name, target in new.blocks.items():
-        source = old.blocks[name].mesh
+        result[:, new.rows[key]] = unknowns[:, old.rows[key]]
+    for name in new.blocks.keys() & old.blocks.keys():
+        source, target = old.blocks[name].mesh, new.blocks[name].mesh
         for unknown in new.wiring.layers[name].unknowns.keys() & old.wiring.layers[name].unknowns.keys():
-            values = unknowns[..., old.equations_of(name, unknown)]
-            if source is not target.mesh:
-                values = values @ source.interpolation(target.mesh.positions).T
-            result[..., new.equations_of(name, unknown)] = values
+            values = unknowns[:, old.equations_of(name, unknown)]
+            if source is not target:
+                values = values @ source.interpolation(target.positions).T
+            result[:, new.equations_of(name, unknown)] = values
     return result

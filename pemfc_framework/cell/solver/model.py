@@ -2,171 +2,190 @@
 
 import contextlib
 import functools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 import threadpoolctl
 
 from pemfc_framework._limits import MAX_NODES
-from pemfc_framework._numerics.chain import Chain, Factors, Residual
-from pemfc_framework._numerics.newton import Solution
-from pemfc_framework._numerics.small_signal import Dispersion, SmallSignal, Sweep, frequency_blocks
-from pemfc_framework._numerics.stations import Stations, upstream
+from pemfc_framework._numerics.mesh import VALUE
+from pemfc_framework._numerics.stations import Stations
 from pemfc_framework.parts.layer import FlowLayer
+from pemfc_framework.parts.part import with_numbers
 from pemfc_framework.parts.wiring import Wiring
-from pemfc_framework.typing import ComplexArray, RealArray
+from pemfc_framework.typing import IndexArray, RealArray
 
-from .assembly import Slopes, add_terms, jacobians_of, masses_of
-from .batch import CURRENT, Batch
+from . import recipes
+from .design import CURRENT, Design, Recipe, design_of, keys_of, values_of
 from .equations import Equations, Parts
-from .layout import Resolution, layout_of
+from .layout import Layout, Resolution, layout_of
+from .plan import Plan, Program
+from .points import Points, points_of
 
 MOST_POINTS = 16  # stations in one element
 _MIN_NODES, _STATIONS, _WAVE_POINTS, _MOST_WAVE_POINTS = 4, 3, 14, 64
+_ANY_CURRENT = 1e3  # A/m²; stands in until a set voltage has given the current
 
 
-class Model(Batch):
-    """The steady and the small-signal problem of every member of a batch."""
+class Model:
+    """A design, its numbers in SI, and a mesh.
 
-    _last_slopes: tuple[RealArray, bool, Slopes] | None = None  # with the unknowns, and whether central
+    The mean current density is always one of the numbers, whatever the operation sets.
+    """
+
+    def __init__(self, design: Design, values: RealArray, layout: Layout) -> None:
+        self.design, self.values, self.layout = design, values, layout
+        self._traces: set[Hashable] = set()  # those whose branches fall as they do for these values
 
     @classmethod
     def build(cls, wiring: Wiring, parts: Parts, refine: int = 1) -> "Model":
         nodes = tuple(max(_MIN_NODES, layer.nodes) for layer in wiring.layers.values())
-        base = Resolution(nodes, Stations(1, 1), 1)
-        if any(isinstance(layer, FlowLayer) for layer in wiring.layers.values()):
+        base = Resolution(nodes, Stations(1, 1), 1)  # with a flow, this is one stirred segment
+        if any(
+            isinstance(layer, FlowLayer) and layer.segments * refine > 1 for layer in wiring.layers.values()
+        ):
             stations = Stations(1, _STATIONS * min(refine, 4))
             base = Resolution(nodes, stations, min(_WAVE_POINTS * refine, _MOST_WAVE_POINTS))
-        return cls(layout_of(wiring, base), parts, {}, 1).with_nodes(refine)
+        return _model_of(wiring, parts, base).with_nodes(refine)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _restored, (self.layout.wiring, self.parts, self.layout.resolution)
+
+    def value(self, path: str) -> float:
+        column = self.design.column(path)
+        assert column is not None, path
+        return float(self.values[column])
+
+    def is_set(self, path: str) -> bool:
+        return self.design.column(path) is not None
+
+    def with_values(self, values: Mapping[str, float]) -> "Model":
+        """With other SI values, by dotted path. Nothing is checked."""
+        columns = [self.design.column(path) for path in values]
+        if None not in columns:
+            return self.with_numbers(columns, list(values.values()))  # type: ignore[arg-type]
+        parts = dict(self.parts)  # a field that was not set makes another design
+        for path, value in values.items():
+            root, *keys = keys_of(path)
+            parts[root] = with_numbers(parts[root], {tuple(keys): float(value)})
+        return _model_of(self.layout.wiring, parts, self.layout.resolution)
+
+    def with_numbers(
+        self, columns: Sequence[int] | IndexArray, numbers: Sequence[float] | RealArray
+    ) -> "Model":
+        """With other values in these columns, and the current density that follows from them."""
+        values = self.values.copy()
+        values[columns] = numbers
+        model = Model(self.design, values, self.layout)
+        if model.blocking:
+            values[self.design.column(CURRENT)] = 0
+        elif model.is_set("operation.current"):
+            values[self.design.column(CURRENT)] = model.value("operation.current") / model.value("cell.area")
+        return model
+
+    def carrying(self, current: float) -> "Model":
+        """At this mean current density, whatever the operation sets."""
+        values = self.values.copy()
+        values[self.design.column(CURRENT)] = current
+        return Model(self.design, values, self.layout)
+
+    def retraced(self) -> "Model":
+        """The same, without what it has kept from tapes that are now distrusted."""
+        return Model(self.design, self.values, self.layout)
 
     def at(self, resolution: Resolution) -> "Model":
         if resolution == self.layout.resolution:
             return self
-        return Model(layout_of(self.layout.wiring, resolution), self.parts, self.values, self.size)
+        model = Model(self.design, self.values, layout_of(self.layout.wiring, resolution))
+        vars(model).update(
+            {name: vars(self)[name] for name in ("_traces", "parts", "equations") if name in vars(self)}
+        )
+        return model
 
     def with_nodes(self, factors: float | Sequence[float]) -> "Model":
         """With the nodes of each layer multiplied."""
         old = self.layout.resolution
-        counts = np.clip(np.round(np.multiply(old.nodes, factors)), _MIN_NODES, MAX_NODES)
-        return self.at(old._replace(nodes=tuple(map(int, counts))))
+        each = factors if isinstance(factors, Sequence) else [factors] * len(old.nodes)
+        counts = [
+            min(max(round(nodes * factor), _MIN_NODES), MAX_NODES)
+            for nodes, factor in zip(old.nodes, each, strict=True)
+        ]
+        return self.at(old._replace(nodes=tuple(counts)))
+
+    @functools.cached_property
+    def parts(self) -> Parts:
+        return self.design.parts_with(self.values)
+
+    @functools.cached_property
+    def equations(self) -> Equations:
+        """The parts' own NumPy, for what is read off a state and for checking the tapes."""
+        return Equations(self.layout.wiring, self.parts)
+
+    @property
+    def points(self) -> Points:
+        return points_of(self.layout)
 
     @property
     def blocking(self) -> bool:
-        return bool(self.parts["operation"].blocking)
+        """Whether no current flows, so that the voltage is held in its place."""
+        return not self.value("operation.oxygen_fraction")
 
     @property
     def has_set_voltage(self) -> bool:
         """Whether the current is that which gives a set voltage."""
-        return self.parts["operation"].voltage is not None and not self.blocking
-
-    @functools.cached_property
-    def current(self) -> RealArray:
-        """The mean current density of each member."""
-        return self.gather(lambda each, zero: zero + each.operation.current_density, self.zeros)[:, 0, 0]
+        return self.is_set("operation.voltage") and not self.blocking
 
     @property
-    def set_loss(self) -> RealArray:
+    def current(self) -> float:
+        return self.value(CURRENT)
+
+    @property
+    def set_loss(self) -> float:
         """The voltage loss that a set voltage asks for."""
-        if self.parts["operation"].voltage is None:
-            return np.zeros(self.size)
+        if not self.is_set("operation.voltage"):
+            return 0.0
         return self.value("operation.open_circuit_voltage") - self.value("operation.voltage")
 
-    def voltage_loss(self, solution: Solution) -> RealArray:
-        """Everything that the current costs, the series resistance included."""
-        return solution.voltage + self.gather(Equations.series_resistance, self.zeros)[:, 0, 0] * self.current
+    def plan(self, recipe: Recipe, *arguments: Hashable) -> Plan:
+        return self.design.plan(recipe, arguments, self.values, self._traces)
 
-    def carrying(self, solution: Solution) -> "Model":
-        """With a set voltage, the model at the current of this solution."""
-        mean = solution.unknowns[..., -1] @ self.layout.stations.weights
-        return self.with_values({CURRENT: mean}) if self.has_set_voltage else self
-
-    def residual(self, solution: Solution) -> Residual:
-        unknowns = solution.unknowns
-        residual = self._linear_terms(unknowns)
-        for block in self.layout.blocks.values():
-            add_terms(block, self.gather(Equations.terms, unknowns, block), residual)
-        return self._link(residual, self.gather(Equations.conditions, unknowns), solution)
-
-    def linearised(self, solution: Solution, central: bool) -> tuple[Residual, Chain]:
-        unknowns, layers = solution.unknowns, {}
-        residual = self._linear_terms(unknowns)
-        for name, block in self.layout.blocks.items():
-            terms, layers[name] = self.gather(Equations.layer_slopes, unknowns, block, False, central)
-            add_terms(block, terms, residual)
-        conditions, faces = self.gather(Equations.face_slopes, unknowns, False, central)
-        return self._link(residual, conditions, solution), self._chain(Slopes(layers, faces))
-
-    def chain(self, unknowns: RealArray, central: bool) -> Chain:
-        """The steady Jacobian alone. A layer that holds nothing steady has the slopes of its small signal."""
-        layers, last = {}, self._last_slopes
-        known = last[2].layers if last and last[0] is unknowns and last[1] == central else {}
-        for name, block in self.layout.blocks.items():
-            if name in known and not any("steady" in each.coordinates_read[name] for _, each in self._groups):
-                layers[name] = known[name]
-            else:
-                layers[name] = self.gather(Equations.layer_slopes, unknowns, block, False, central)[1]
-        return self._chain(Slopes(layers, self.gather(Equations.face_slopes, unknowns, False, central)[1]))
-
-    def slopes(self, unknowns: RealArray, complete: bool = False, central: bool = True) -> Slopes:
-        """For the small signal. Unless ``complete``, a layer that does not act on the others is left out."""
-        faces, blocks = self.gather(Equations.face_slopes, unknowns, True, central)[1], self.layout.blocks
-        names = blocks if complete else self.layout.acting_layers(faces)
-        return Slopes(
-            {
-                name: self.gather(Equations.layer_slopes, unknowns, blocks[name], True, central)[1]
-                for name in names
-            },
-            faces,
-        )
-
-    def small_signal(self, solution: Solution, complete: bool = False, central: bool = True) -> SmallSignal:
-        slopes = self.slopes(solution.unknowns, complete, central)
-        self._last_slopes = solution.unknowns, central, slopes
-        return SmallSignal(
-            jacobians_of(self.layout, slopes), masses_of(self.layout, slopes), self.layout.ports
-        )
-
-    def sweeps(self, signal: SmallSignal, omega: RealArray) -> Iterator[tuple[RealArray, Sweep]]:
-        """Blocks of angular frequencies, as (member, frequency), each with its response."""
-        for block in frequency_blocks(np.broadcast_to(omega, (self.size, omega.shape[-1]))):
-            yield block, signal.sweep(block, self.dispersion(block), self.layout.wave_stations)
-
-    def dispersion(self, omega: RealArray) -> Dispersion:
-        if not (keys := self.layout.wiring.dispersed):
-            return []
-        factors = self.gather(Equations.dispersion, omega[:, None])
-        return [(self.layout.equations_of(*key), each[:, 0]) for key, each in zip(keys, factors, strict=True)]
-
-    def series_impedance(self, omega: RealArray) -> ComplexArray:
-        """``omega`` and the result are (member, frequency)."""
-        return np.asarray(self.gather(Equations.series_impedance, omega[:, None])[:, 0])
-
-    def impedance(self, sweeps: Iterable[tuple[RealArray, Sweep]]) -> ComplexArray:
-        return np.concatenate(
-            [1 / each.admittance + self.series_impedance(omega) for omega, each in sweeps], 1
-        )
+    def program(self, recipe: Recipe, *arguments: Hashable) -> Program:
+        return self.plan(recipe, *arguments).on(self.points)
 
     @functools.cached_property
-    def _inlet_fluxes(self) -> RealArray:
-        return np.asarray(self.gather(Equations.inlet_fluxes, self.zeros))
-
-    def _chain(self, slopes: Slopes) -> Chain:
-        jacobians = jacobians_of(self.layout, slopes)
-        return Chain(Factors(jacobians.reshape(-1, *jacobians.shape[2:])), self.layout.ports, self.blocking)
-
-    def _linear_terms(self, unknowns: RealArray) -> RealArray:
-        return np.asarray(unknowns.reshape(-1, self.layout.size).dot(self.layout.linear.T)).reshape(
-            unknowns.shape
+    def guess(self) -> RealArray:
+        """The layers' starting values, as (station, unknown)."""
+        program, unknowns = (
+            self.program(recipes.guesses),
+            np.zeros((self.layout.stations.size, self.layout.size)),
         )
+        unknowns[:, _guessed(self.layout)] = program.values(program.evaluate(self.values, unknowns))
+        unknowns[:, -1] = self.current
+        return unknowns
 
-    def _link(self, residual: RealArray, conditions: RealArray, solution: Solution) -> Residual:
-        unknowns, layout = solution.unknowns, self.layout
-        residual[..., layout.nodal_count :] = conditions[..., 0].transpose(1, 2, 0)
-        residual[..., -1] -= solution.voltage[:, None]
-        integrals = upstream(layout.stations, layout.ports.reverse)
-        for flow, row in enumerate(layout.flow_rows):
-            residual[..., row] -= self._inlet_fluxes[..., flow] - unknowns[..., row] @ integrals[flow].T
-        return Residual(residual, unknowns[..., -1] @ layout.stations.weights - self.current)
+
+def _model_of(wiring: Wiring, parts: Parts, resolution: Resolution) -> Model:
+    if parts["operation"].current_density is None:
+        parts = {**parts, "operation": with_numbers(parts["operation"], {("current_density",): _ANY_CURRENT})}
+    given = _restored(wiring, parts, resolution)
+    model = given.with_numbers(np.empty(0, int), [])
+    return given if model.current == given.current else model
+
+
+def _restored(wiring: Wiring, parts: Parts, resolution: Resolution) -> Model:
+    model = Model(design_of(wiring, parts), values_of(parts), layout_of(wiring, resolution))
+    model.parts = parts
+    return model
+
+
+@functools.lru_cache(maxsize=256)
+def _guessed(layout: Layout) -> IndexArray:
+    everything = np.arange(layout.size)
+    spans = [
+        everything[block.span][VALUE::2] if block.flows else everything[block.span]
+        for block in layout.blocks.values()
+    ]
+    return np.concatenate(spans)
 
 
 @contextlib.contextmanager

@@ -4,33 +4,37 @@ from typing import Any
 
 import numpy as np
 
-from pemfc_framework._numerics.differences import RELATIVE_STEP
 from pemfc_framework._numerics.mesh import sampled
 from pemfc_framework._numerics.stations import Stations, resampling
 from pemfc_framework._units.parse import difference_unit
-from pemfc_framework.parts.closure import Closure, observer, outside_validity
 from pemfc_framework.parts.states import SIDES
-from pemfc_framework.typing import ComplexArray, RealArray, Value
+from pemfc_framework.typing import ComplexArray, RealArray
 
-from . import outputs
+from . import recipes
 from .layout import Block
 from .model import Model
+from .points import Points
 from .steady import Solved
 
 Values = dict[str, tuple[Any, str]]  # real or complex, a number or an array
-_NO_CURRENT = 1e-4  # A/m²
+_STEP = 1e-4  # of an unknown's scale
 
 
-def means(solved: Solved) -> Values:
-    """Every output of every part by path, averaged over the thickness and the area, for each member."""
-    values = solved.model.gather(outputs.means, solved.solution.unknowns)
-    return {path: (value[:, 0, 0], unit) for path, (value, unit) in values.items()}
+def means(solved: Solved) -> dict[str, tuple[float, str]]:
+    """Every output of every part by path, averaged over the thickness and the area."""
+    program = solved.model.program(recipes.results, recipes.output_groups(solved.model.layout.wiring))
+    values = program.means(program.values(program.evaluate(solved.model.values, solved.unknowns)))
+    return {
+        path: (value, unit)
+        for (_, (path, unit)), value in zip(program.plan.keys, values.tolist(), strict=True)
+    }
 
 
 def profile(model: Model, unknowns: RealArray, block: Block, positions: RealArray) -> Values:
-    """A layer's unknowns, outputs, fluxes and sources for a single member, as (station, position)."""
-    layer, shape = model.equations.layers[block.name], (1, unknowns.shape[1], len(positions))
-    point = model.equations.point(block, unknowns, None if block.flows else sampled(block.mesh, positions))
+    """A layer's unknowns, outputs, fluxes and sources, as (station, position)."""
+    layer, shape = model.equations.layers[block.name], (1, len(unknowns), len(positions))
+    points = Points(model.layout, {} if block.flows else {block.name: sampled(block.mesh, positions)})
+    point = model.equations.point(points.inputs(block.name, unknowns), block.name)
     found = {name: (getattr(point, name), unknown.unit) for name, unknown in layer.unknowns.items()}
     found |= layer.outputs(point)
     for name, balance in layer.balances(point).items():
@@ -39,7 +43,7 @@ def profile(model: Model, unknowns: RealArray, block: Block, positions: RealArra
             flux = np.array(np.broadcast_to(balance.flux, shape), float)
             if not block.flows:  # the face fluxes are unknowns of their own, and conserve exactly
                 flux[..., [0, -1]] = unknowns[
-                    ..., [model.layout.rows[block.name, side, name] for side in SIDES]
+                    :, [model.layout.rows[block.name, side, name] for side in SIDES]
                 ]
             found[f"{name}_flux"] = (flux, unknown.flux_unit)
             found[f"{name}_source"] = (balance.source, f"{unknown.flux_unit or 1}/cm")
@@ -50,11 +54,8 @@ def amplitudes(solved: Solved, response: ComplexArray, layer: str, positions: Re
     """The complex amplitudes of a layer's unknowns and outputs at the wave stations, from the vectors'."""
     layout = solved.model.layout
     model = solved.model.at(layout.resolution._replace(stations=layout.wave_stations))
-    steady, block = (
-        resampling(layout.stations, layout.wave_stations) @ solved.solution.unknowns,
-        layout.blocks[layer],
-    )
-    step = RELATIVE_STEP / np.abs(response / model.scales)[..., block.span].max(initial=1e-300)
+    steady, block = resampling(layout.stations, layout.wave_stations) @ solved.unknowns, layout.blocks[layer]
+    step = _STEP / np.abs(response / layout.scales)[:, block.span].max(initial=1e-300)
     real, imaginary = (
         [profile(model, steady + sign * step * part, block, positions) for sign in (1, -1)]
         for part in (response.real, response.imag)
@@ -84,38 +85,3 @@ def at_the_ends(stations: Stations, values: RealArray) -> RealArray:
     """At the inlet and the outlet, by way of the logarithm where possible, since a current decays."""
     ends = stations.interpolation(np.array([0.0, 1]))
     return np.exp(ends @ np.log(values)) if (values > 0).all() else ends @ values
-
-
-def closure_cautions(solved: Solved) -> list[str]:
-    """A warning for each closure that any member uses outside its validity."""
-    found: dict[tuple[type, str], str] = {}
-
-    def watch(closure: Closure, inputs: dict[str, Value | None]) -> None:
-        for name, sentence in outside_validity(closure, inputs).items():
-            found.setdefault((type(closure), name), sentence)
-
-    token = observer.set(watch)
-    try:
-        solved.model.residual(solved.solution)
-    finally:
-        observer.reset(token)
-    return list(found.values())
-
-
-def state_cautions(solved: Solved) -> list[str]:
-    """What the couplers warn of, for a single member."""
-    equations = solved.model.equations
-    faces = equations.faces(solved.solution.unknowns)
-    found = [text for coupler, face in equations.couplers for text in coupler.cautions(*faces[face])]
-    if solved.model.blocking and np.abs(solved.solution.unknowns[..., -1]).max() > _NO_CURRENT:
-        found.append("The cathode does not block: its kinetics pass a current although there is no oxygen.")
-    return found + reversal_warning(solved.solution.voltage * solved.model.current)
-
-
-def reversal_warning(dissipation: RealArray) -> list[str]:
-    if not np.any(dissipation < 0):
-        return []
-    return [
-        "The voltage lies on the wrong side of open circuit, which no cell can do: the kinetics do not hold "
-        'this near to equilibrium. For currents this small, set ccl.kinetics = "butler_volmer".'
-    ]

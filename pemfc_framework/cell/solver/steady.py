@@ -1,18 +1,17 @@
 """Find a steady state, or say which limit stands in the way."""
 
+import functools
 import math
-from typing import NamedTuple
 
+import attrs
 import numpy as np
 
-from pemfc_framework._numerics.newton import THOROUGH, Effort, Solution, newton
+from pemfc_framework._numerics.kernels.loading import kernels
 from pemfc_framework._units.parse import from_si
 from pemfc_framework.errors import NoSolutionError
-from pemfc_framework.parts.operation import check_dry_gas
-from pemfc_framework.typing import BoolArray, IndexArray, RealArray
+from pemfc_framework.typing import RealArray
 
-from . import outputs
-from .batch import CURRENT
+from . import recipes
 from .layout import transfer
 from .model import Model
 
@@ -24,74 +23,85 @@ _VANISHING = 1e-3
 _FIRST_CURRENT, _VOLTAGE_TOLERANCE, _VOLTAGE_STEPS = 1e3, 1e-10, 80  # A/m², V
 
 
-class Solved(NamedTuple):
+@attrs.frozen(eq=False, slots=False)
+class Solved:
+    """A state of a model.
+
+    Attributes:
+        unknowns: As (station, unknown), in SI.
+        voltage: The loss that the stations share.
+    """
+
     model: Model
-    solution: Solution
+    unknowns: RealArray
+    voltage: float
 
-    def take(self, members: IndexArray) -> "Solved":
-        model = self.model.take(members)
-        return self if model is self.model else Solved(model, self.solution.take(members))
+    @functools.cached_property
+    def departure(self) -> RealArray:
+        """From the layers' guesses, which know roughly how the state moves with the parameters."""
+        return self.unknowns - self.model.guess
 
-    def member(self, index: int) -> "Solved":
-        return self.take(np.array([index]))
+    @functools.cached_property
+    def series_resistances(self) -> dict[str, float]:
+        """To a direct current, by the name of the series element; and under "cell", the lumped resistance."""
+        program = self.model.program(recipes.results, (recipes.SERIES_RESISTANCES,))
+        values = program.values(program.evaluate(self.model.values, self.unknowns))[0]
+        return {name: value for (_, name), value in zip(program.plan.keys, values.tolist(), strict=True)}
 
     @property
-    def departure(self) -> Solution:
-        """From the layers' guesses, which know roughly how the state moves with the parameters."""
-        return self.solution._replace(unknowns=self.solution.unknowns - self.model.guess)
+    def voltage_loss(self) -> float:
+        """Everything that the current costs, the series resistance included."""
+        return self.voltage + sum(self.series_resistances.values()) * self.model.current
+
+    @property
+    def margins(self) -> list[tuple[str, float]]:
+        """The least margin to each limit, with the words for what happens there."""
+        program = self.model.program(recipes.margins)
+        least = program.least(program.values(program.evaluate(self.model.values, self.unknowns)))
+        return [(words, margin) for (_, words), margin in zip(program.plan.keys, least.tolist(), strict=True)]
 
 
-def attempt(
-    model: Model, departure: Solution | None = None, effort: Effort = THOROUGH
-) -> tuple[Solved, BoolArray]:
-    """One Newton solve of each member, from the guesses and a `Solved.departure`; and which succeed."""
+def attempt(model: Model, near: Solved | None = None) -> Solved | None:
+    """One Newton solve, or None. ``near`` may be on another mesh, or of a design with other add-ons."""
     try:
-        if not model.has_set_voltage:
-            solved, converged = _converge(model, departure, effort)
-            return solved, converged & (_margins(solved).min(axis=0, initial=1) > 0)
-        if model.size == 1:
-            return _at_voltage(model, departure), np.ones(1, bool)
+        return _at_voltage(model, near) if model.has_set_voltage else _within_limits(model, near)
     except NoSolutionError:
-        if model.size == 1:
-            nothing = np.full((1, model.layout.stations.size, model.layout.size), np.nan)
-            solution = Solution(nothing, np.full(1, np.nan))
-            return Solved(model.carrying(solution), solution), np.zeros(1, bool)
-    members = np.arange(model.size)[:, None]
-    results = [attempt(model.take(each), departure and departure.take(each), effort) for each in members]
-    solution = Solution(*map(np.concatenate, zip(*(solved.solution for solved, _ in results), strict=True)))
-    return Solved(model.carrying(solution), solution), np.concatenate([found for _, found in results])
+        return None
 
 
-def solve(model: Model, start: Solved | None = None) -> Solved:
-    """The steady state of a single member. It raises with the limit that is passed, if there is none."""
-    departure = start and start.departure
-    if start and departure:
-        departure = departure._replace(
-            unknowns=transfer(departure.unknowns, start.model.layout, model.layout)
-        )
-    return _at_voltage(model, departure) if model.has_set_voltage else _at_current(model, departure)
+def solve(model: Model, near: Solved | None = None) -> Solved:
+    """The steady state. It raises with the limit that is passed, if there is none."""
+    return _at_voltage(model, near) if model.has_set_voltage else _at_current(model, near)
 
 
-def _converge(
-    model: Model, departure: Solution | None, effort: Effort = THOROUGH
-) -> tuple[Solved, BoolArray]:
-    model.gather(lambda equations, _: check_dry_gas(equations.operation), model.zeros)
-    unknowns, voltage = departure or (0.0, np.zeros(model.size))
-    first = Solution(model.guess + unknowns, model.set_loss if model.blocking else voltage)
-    solution, converged = newton(model, first, effort)
-    return Solved(model, solution), converged
+def _converge(model: Model, near: Solved | None = None) -> Solved | None:
+    program, unknowns = model.program(recipes.balances), model.guess.copy()
+    if near:
+        unknowns += transfer(near.departure, near.model.layout, model.layout)
+    voltage = program.routine.call(
+        kernels().newton,
+        model.values,
+        program.forms,
+        program.system(model.blocking),
+        0.0,
+        np.zeros(unknowns.shape),
+        model.set_loss if model.blocking else model.current,
+        unknowns,
+        near.voltage if near else 0.0,
+    )
+    return Solved(model, unknowns, voltage) if math.isfinite(voltage) else None
 
 
-def _within_limits(model: Model, departure: Solution | None = None) -> Solved | None:
-    solved, (converged,) = _converge(model, departure)
-    return solved if converged and _nearest_limit(solved)[1] > 0 else None
+def _within_limits(model: Model, near: Solved | None = None) -> Solved | None:
+    solved = _converge(model, near)
+    return solved if solved and all(margin > 0 for _, margin in solved.margins) else None
 
 
-def _at_current(model: Model, departure: Solution | None) -> Solved:
+def _at_current(model: Model, near: Solved | None) -> Solved:
     """Continuation in the current, and then a finer mesh, are the fallbacks."""
-    if solved := (departure and _within_limits(model, departure)) or _within_limits(model):
+    if solved := (near and _within_limits(model, near)) or _within_limits(model):
         return solved
-    target = model.current.item()
+    target = model.current
     if not target:
         raise NoSolutionError(
             "No steady state at zero current. Kinetics such as Tafel's never stop: "
@@ -102,9 +112,8 @@ def _at_current(model: Model, departure: Solution | None) -> Solved:
     for trial in (model, model.with_nodes(2)):
         reached, failed_at = _continue(trial, target)
         if reached and failed_at == target:
-            return reached._replace(model=trial)
-        beyond, (converged,) = _converge(trial.with_values({CURRENT: failed_at}), None)
-        limit, margin = _nearest_limit(reached or (beyond if converged else None))
+            return attrs.evolve(reached, model=trial)
+        limit, margin = _nearest_limit(reached or _converge(trial.carrying(failed_at)))
         if margin < _NEAR_LIMIT:
             break
     wanted, highest = (f"{from_si(value, 'A/cm^2'):.3g} A/cm²" for value in (target, failed_at))
@@ -129,31 +138,31 @@ def _at_current(model: Model, departure: Solution | None) -> Solved:
 def _continue(model: Model, target: float) -> tuple[Solved | None, float]:
     """The state at the highest current reached, and that current."""
     for share in _LOW_CURRENTS:
-        if reached := _within_limits(model.with_values({CURRENT: share * target})):
+        if reached := _within_limits(model.carrying(share * target)):
             break
     else:
         return None, share * target
     growth = 1.0
     while share < 1 and growth > _PRECISION:
         trial = min(1, share * (1 + growth))
-        if solved := _within_limits(model.with_values({CURRENT: trial * target}), reached.departure):
+        if solved := _within_limits(model.carrying(trial * target), reached):
             reached, share, growth = solved, trial, min(1.0, 1.5 * growth)
         else:
             growth = (trial / share - 1) / 3
     return reached, share * target
 
 
-def _at_voltage(model: Model, departure: Solution | None) -> Solved:
+def _at_voltage(model: Model, near: Solved | None) -> Solved:
     """The secant method in the logarithm of the current, kept inside a bracket."""
-    wanted = model.set_loss[0]
+    wanted = model.set_loss
     if not wanted:
-        return _at_current(model.with_values({CURRENT: 0.0}), None)
+        return _at_current(model.carrying(0.0), None)
     sign, low, high = math.copysign(1, wanted), -math.inf, math.inf
-    level, last, reached, is_doubtful = math.log(_FIRST_CURRENT), None, None, False
+    first = abs(near.model.current) if near and near.model.current * sign > 0 else _FIRST_CURRENT
+    level, last, reached, is_doubtful = math.log(first), None, None, False
     for _ in range(_VOLTAGE_STEPS):
-        trial = model.with_values({CURRENT: sign * math.exp(level)})
-        solved = _within_limits(trial, departure)
-        excess = sign * (trial.voltage_loss(solved.solution)[0] - wanted) if solved else math.inf
+        solved = _within_limits(model.carrying(sign * math.exp(level)), near)
+        excess = sign * (solved.voltage_loss - wanted) if solved else math.inf
         if solved and abs(excess) < _VOLTAGE_TOLERANCE:
             return solved
         low, high = (level, high) if excess < 0 else (low, level)
@@ -163,7 +172,7 @@ def _at_voltage(model: Model, departure: Solution | None) -> Solved:
         if solved:
             if last and excess != last[1]:
                 step = float(np.clip(-excess * (level - last[0]) / (excess - last[1]), -3, 1))
-            last, reached, departure = (level, excess), solved, solved.departure
+            last, reached, near = (level, excess), solved, solved
         level = (
             level + step if low < level + step < high else (max(low, level - 6) + min(high, level + 2)) / 2
         )
@@ -171,28 +180,20 @@ def _at_voltage(model: Model, departure: Solution | None) -> Solved:
             level, high, is_doubtful = high, math.inf, False
         if high - low < 1e-13:
             break
-    voltage = f"No steady state at {model.value('operation.voltage')[0]:.4g} V"
+    voltage = f"No steady state at {model.value('operation.voltage'):.4g} V"
     if reached is None:
-        _at_current(model.with_values({CURRENT: sign * _FIRST_CURRENT}), None)
+        _at_current(model.carrying(sign * _FIRST_CURRENT), None)
     limit, margin = _nearest_limit(reached)
     cause = f"{limit} first" if margin < _NEAR_LIMIT else "the solver reaches no current that gives it"
     raise NoSolutionError(f"{voltage}: {cause}. Choose a voltage nearer to open circuit.")
 
 
-def _margins(solved: Solved) -> RealArray:
-    found = solved.model.gather(outputs.margins, solved.solution.unknowns)
-    return np.reshape(list(found.values()), (-1, solved.model.size))
-
-
 def _nearest_limit(solved: Solved | None) -> tuple[str, float]:
-    found = {} if solved is None else outputs.margins(solved.model.equations, solved.solution.unknowns)
-    return min(
-        [("", math.inf), *((words, each.item()) for words, each in found.items())], key=lambda item: item[1]
-    )
+    return min([("", math.inf), *(solved.margins if solved else ())], key=lambda item: item[1])
 
 
 def _advice(solved: Solved) -> str:
-    model, (unknowns, _) = solved
+    model, unknowns = solved.model, solved.unknowns
     for name, block in model.layout.blocks.items():
         for unknown, values in zip(model.equations.layers[name].unknowns, block.nodal(unknowns), strict=True):
             if not block.flows and 0 <= values.min() < _VANISHING * values.max():
@@ -204,14 +205,15 @@ def _advice(solved: Solved) -> str:
 
 
 def _blame(model: Model) -> str:
-    start = Solved(model, Solution(model.guess, np.zeros(1)))
-    limit, margin = _nearest_limit(start)
+    limit, margin = _nearest_limit(Solved(model, model.guess, 0.0))
     if margin < _NEAR_LIMIT:
         return f"At the starting values, {limit}."
-    residual = model.residual(start.solution).stations
-    for name, block in model.layout.blocks.items():
-        for unknown, values in zip(model.equations.layers[name].unknowns, block.nodal(residual), strict=True):
-            if not np.isfinite(values).all():
+    for name in model.layout.blocks:
+        for term, values in model.equations.balances(
+            model.points.inputs(name, model.guess), name, False
+        ).items():
+            if not term.is_storage and not np.isfinite(values).all():
+                unknown = term.test.unknown
                 return f"The balance of {unknown} in {name} is not finite at the start: check its closures."
     return (
         "Check that each transport coefficient is positive and that no condition repeats another, "

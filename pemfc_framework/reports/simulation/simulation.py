@@ -11,9 +11,11 @@ from pemfc_framework._units.parse import with_unit
 from pemfc_framework.cell.case.case import Case
 from pemfc_framework.cell.impedance import Impedance
 from pemfc_framework.cell.polarisation import Polarisation
+from pemfc_framework.cell.solver.doubts import growth
 from pemfc_framework.cell.solver.model import numerics
+from pemfc_framework.cell.solver.small_signal import SmallSignal
 from pemfc_framework.cell.solver.steady import solve
-from pemfc_framework.cell.steady_state import SteadyState, angular, growth_warning
+from pemfc_framework.cell.steady_state import SteadyState, angular
 from pemfc_framework.errors import NoSolutionError, PemfcWarning
 from pemfc_framework.parts.layer import FlowLayer, Layer
 from pemfc_framework.typing import Quantity, QuantityLike
@@ -73,7 +75,7 @@ def simulate(
             states = _along(curve, state, refine)
     error, doubts = _channel_error(state, spectrum), []
     if not any("growing mode" in text for text in spectrum.warnings):  # which looks at one station only
-        doubts += growth_warning(state.growth_rate.magnitude)
+        doubts += [doubt.text for doubt in growth(state.growth_rate.magnitude)]
     texts = list(dict.fromkeys([*(str(warning.message) for warning in caught), *doubts]))
     return Simulation(case, state, spectrum, profiles, perturbations, curve, states, processes, error, texts)
 
@@ -97,7 +99,7 @@ def _channel_error(state: SteadyState, spectrum: Impedance) -> float | None:
     """The largest relative change in Z with more points along the channel. None if there is none."""
     model = state._solved.model
     old, probes = model.layout.resolution, slice(None, None, -(-len(spectrum) // _MOST_FREQUENCIES))
-    if not model.layout.flow_rows:
+    if model.layout.stations.size == 1:
         return None
     finer = old._replace(
         stations=old.stations.at_least(old.stations.size + 2), wave_points=2 * old.wave_points
@@ -108,9 +110,7 @@ def _channel_error(state: SteadyState, spectrum: Impedance) -> float | None:
             pair = [state._solved, solve(model.at(finer), state._solved)]
         except NoSolutionError:
             return None
-        usual, fine = (
-            each.impedance(each.sweeps(each.small_signal(solution), omega)) for each, solution in pair
-        )
+        usual, fine = (SmallSignal(each).spectrum(omega).impedance for each in pair)
     return float(np.abs(usual / fine - 1).max())
 
 

@@ -1,0 +1,112 @@
+"""All the cells and operating points that differ only in their numbers. They share their tapes."""
+
+import functools
+import threading
+from collections.abc import Callable, Hashable, Iterable
+
+import attrs
+import numpy as np
+
+from pemfc_framework.parts.numbers import Keys
+from pemfc_framework.parts.part import with_numbers
+from pemfc_framework.parts.wiring import Wiring
+from pemfc_framework.typing import EquationValue, RealArray
+
+from .equations import Equations, Group, Parts
+from .plan import Plan
+from .trace import Trace
+
+CURRENT = "operation.current_density"
+_MOST_TRACES = 24  # one for each way in which the branches on parameters fall
+
+Recipe = Callable[..., Plan]  # takes a trace, and then its own arguments
+_tracing = threading.RLock()
+
+
+class Design:
+    """A vector of values has one number for each of ``specs``, which are keyed by the part's name and field."""
+
+    def __init__(self, wiring: Wiring, parts: Parts) -> None:
+        self.wiring, self.parts, self._values = wiring, parts, values_of(parts)
+        self.specs = {
+            (root, *keys): spec for root, part in parts.items() for keys, spec in part._numbers.specs.items()
+        }
+        self._keys, self._columns = list(self.specs), {keys: column for column, keys in enumerate(self.specs)}
+        self.untrusted: set[Group] = set()
+        self._suspects: set[Group] = set()
+        self._traces: list[Trace] = []
+
+    def column(self, path: str) -> int | None:
+        """The place of a path in a vector of values. None if it is not set in this design."""
+        return self._columns.get(keys_of(path))
+
+    def parts_with(self, values: RealArray) -> Parts:
+        moved = np.flatnonzero(values != self._values).tolist()
+        return self._changed({column: float(values[column]) for column in moved}, False)
+
+    def symbolic(self, symbols: Iterable[EquationValue]) -> Equations:
+        return Equations(self.wiring, self._changed(dict(enumerate(symbols)), True))
+
+    def plan(
+        self, recipe: Recipe, arguments: tuple[Hashable, ...], values: RealArray, known: set[Hashable]
+    ) -> Plan:
+        """From a trace whose branches fall as they do for these values. ``known`` remembers which those are."""
+        with _tracing:
+            for trace in self._traces:
+                if self._serves(trace, values, known):
+                    plan = trace.plan(recipe, arguments)
+                    if self._serves(trace, values, known):  # that plan may have met further branches
+                        return plan
+            self._traces = [Trace(self, values), *self._traces[: _MOST_TRACES - 1]]
+            return self._traces[0].plan(recipe, arguments)
+
+    def distrust(self, groups: set[Group]) -> bool:
+        """Trace again, if that can help. A group that disagrees with its NumPy a second time stays in NumPy."""
+        with _tracing:
+            if groups <= self.untrusted:
+                return False
+            self.untrusted |= groups & self._suspects
+            self._suspects |= groups
+            self._traces = []
+            return True
+
+    def _serves(self, trace: Trace, values: RealArray, known: set[Hashable]) -> bool:
+        if (key := (trace, len(trace.branches))) not in known and trace.holds_for(values):
+            known.add(key)
+        return key in known
+
+    def _changed(self, values: dict[int, EquationValue], tolerant: bool) -> Parts:
+        changes: dict[str, dict[Keys, EquationValue]] = {}
+        for column, value in values.items():
+            root, *keys = self._keys[column]
+            changes.setdefault(root, {})[tuple(keys)] = value
+        return {**self.parts} | {
+            root: with_numbers(self.parts[root], own, tolerant) for root, own in changes.items()
+        }
+
+
+@attrs.frozen(cache_hash=True)
+class _Specimen:
+    wiring: Wiring
+    designs: tuple[Hashable, ...]
+    parts: Parts = attrs.field(eq=False)
+
+
+def design_of(wiring: Wiring, parts: Parts) -> Design:
+    return _design_of(_Specimen(wiring, tuple(part._numbers.design for part in parts.values()), parts))
+
+
+@functools.lru_cache(maxsize=48)
+def _design_of(specimen: _Specimen) -> Design:
+    return Design(specimen.wiring, specimen.parts)
+
+
+def values_of(parts: Parts) -> RealArray:
+    return np.array([value for part in parts.values() for value in part._numbers.values.values()], float)
+
+
+@functools.cache
+def keys_of(path: str) -> Keys:
+    """The name of the part, and the way from there to the field."""
+    keys = tuple(path.split("."))
+    return keys[1:] if keys[0] == "cell" and len(keys) > 2 else keys

@@ -1,0 +1,231 @@
+"""The linear problem (J + iωM) x = b about a steady state, and the impedance that follows from it."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from pemfc_framework._numerics.kernels.loading import kernels
+from pemfc_framework._numerics.kernels.tables import Index1, indices
+from pemfc_framework._numerics.sparsity import dense
+from pemfc_framework._numerics.stations import Stations
+from pemfc_framework._numerics.transport import Wave, blocks, carry
+from pemfc_framework.typing import ComplexArray, IndexArray, RealArray
+
+from . import recipes
+from .equations import Term
+from .gradients import Gradients
+from .layout import Layout
+from .plan import Program
+from .points import OMEGA, Label
+from .steady import Solved
+
+Span = tuple[float, float]  # of one segment, from 0 at the inlet to 1 at the outlet
+_SHIFT = 200.0  # 1/s, mid-range for a fuel cell. It affects rounding only.
+# Rates outside these, in 1/s, are a conserved amount or a constraint, seen through rounding.
+_SLOWEST, _FASTEST = 1e-4, 1e8
+_LOCAL_POINTS = 32  # a wave along the channel all but cancels in the total, but not in one segment
+_NONE = indices([])
+
+
+class FrequencyTerms(NamedTuple):
+    """The impedance in series, the rate of each group of storages, and their slopes by (parameter, which)."""
+
+    series: ComplexArray
+    rates: ComplexArray
+    slopes: dict[tuple[int, int], ComplexArray]
+
+
+class Spectrum(NamedTuple):
+    """``transfer`` is (station, driven port, answering port, frequency), with the frequencies filled up."""
+
+    impedance: ComplexArray
+    slopes: ComplexArray  # (path, frequency)
+    transfer: ComplexArray
+
+
+class SmallSignal:
+    """With ``gradients`` it gives slopes too. Unless ``complete``, a layer that only follows is left out."""
+
+    def __init__(self, solved: Solved, gradients: Gradients | None = None, complete: bool = False) -> None:
+        self.solved, self.model, self.layout, self._gradients = (
+            solved,
+            solved.model,
+            solved.model.layout,
+            gradients,
+        )
+        self._columns = gradients.columns if gradients else ()
+        self.program = self.model.program(recipes.small_signal, self._columns, complete)
+        self._registers = self.program.evaluate(self.model.values, solved.unknowns)
+        self.matrices = self.program.matrices(self._registers)
+
+    def slope(self, term: Term, trial: Label) -> RealArray:
+        """At each station and point; a plain zero where the term does not depend on that input."""
+        registers = _slope_registers(self.program).get((term, trial))
+        return np.zeros(()) if registers is None else self._registers[registers]
+
+    def frequency_terms(self, omega: RealArray) -> FrequencyTerms:
+        plan = self.model.plan(recipes.frequency_terms, self._columns)
+        parts = plan.at(self.model.values, {OMEGA: omega}, len(omega))
+        values, count = parts[::2] + 1j * parts[1::2], 2 + len(self.layout.wiring.dispersed)
+        return FrequencyTerms(
+            values[0], values[1:count], dict(zip(plan.keys[2 * count :: 2], values[count:], strict=True))
+        )
+
+    def respond(
+        self,
+        rates: ComplexArray,
+        groups: Index1 | None = None,
+        loads: RealArray | None = None,
+        kept: Index1 | None = None,
+        observed: Index1 = _NONE,
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """Each station's states and adjoints, as (station, load or observed, unknown, frequency).
+
+        By default the groups are those of `frequency_terms`, a unit drives each port, and all unknowns are kept.
+        """
+        usual, (stations, size), count = _tables(self.layout), self.solved.unknowns.shape, rates.shape[1]
+        groups, loads, kept = (
+            own if own is not None else default
+            for own, default in zip((groups, loads, kept), usual, strict=True)
+        )
+        states = np.empty((stations, loads.shape[1], len(kept), count), complex)
+        adjoints = np.empty((stations, len(observed), size, count), complex)
+        kernels().respond(
+            self.program.pattern, self.matrices, rates, groups, loads, observed, states, adjoints, kept
+        )
+        return states, adjoints
+
+    def wave(
+        self, transfer: ComplexArray, fine: Stations | None = None, weights: RealArray | None = None
+    ) -> Wave:
+        layout = self.layout
+        return carry(
+            np.ascontiguousarray(transfer),
+            layout.stations,
+            fine or layout.wave_stations,
+            layout.reverse,
+            weights,
+        )
+
+    def spectrum(self, omega: RealArray, span: Span | None = None) -> Spectrum:
+        """That of the cell; or with ``span``, the cell's voltage over that segment's current density."""
+        pieces = [self._spectrum(block, span) for block in blocks(omega)]
+        impedance, slopes, transfer = (
+            pieces[0]
+            if len(pieces) == 1
+            else (np.concatenate(each, -1) for each in zip(*pieces, strict=True))
+        )
+        return Spectrum(impedance[: len(omega)], slopes[:, : len(omega)], transfer)
+
+    def growth_rate(self, stations: slice = slice(None)) -> float:
+        """The fastest growth in 1/s of a mode at fixed voltage and fluxes; zero if there is none."""
+        pattern = self.program.pattern
+        rows, columns = np.ix_(pattern.row_order, pattern.column_order)
+        jacobians, masses = (dense(pattern, self.matrices[stations]) * pattern.scales)[
+            ..., rows, columns
+        ].swapaxes(0, 1)
+        shifted, stored = jacobians + _SHIFT * masses, masses.any(axis=(0, 1))
+        sizes = np.abs(shifted).max(axis=2, keepdims=True)
+        try:
+            eigenvalues = np.linalg.eigvals(
+                np.linalg.solve(shifted / sizes, masses[..., stored] / sizes)[:, stored]
+            )
+        except np.linalg.LinAlgError:
+            return 0.0
+        fastest = (_SHIFT - 1 / eigenvalues[np.abs(eigenvalues) > 1 / _FASTEST]).real.max(initial=0)
+        return float(fastest) if fastest > _SLOWEST else 0.0
+
+    def _spectrum(self, omega: RealArray, span: Span | None) -> Spectrum:
+        terms, ports = self.frequency_terms(omega), self.layout.ports
+        fine = local_stations(self.layout) if span else self.layout.wave_stations
+        observers = [fine.weights] if span is None else [fine.weights, _mean_over(fine, span)]
+        if self._gradients is None:
+            transfer, _ = self.respond(terms.rates, kept=ports)
+            total, *local = np.array(observers) @ self.wave(transfer, fine).currents
+            impedance = (1 + terms.series * total) / local[0] if local else 1 / total + terms.series
+            return Spectrum(impedance, np.empty((0, len(omega)), complex), transfer)
+        responses = self.respond(terms.rates, observed=ports)
+        transfer = responses[0].take(ports, axis=2)
+        admittances = [
+            self._admittance(terms, self.wave(transfer, fine, weights), weights, *responses)
+            for weights in observers
+        ]
+        (total, total_slopes), (local, local_slopes) = admittances[0], admittances[-1]
+        impedance = (1 + terms.series * total) / local
+        slopes = (terms.series * total_slopes - impedance * local_slopes) / local
+        for (parameter, which), slope in terms.slopes.items():
+            if not which:
+                slopes[parameter] += slope * (total / local)
+        return Spectrum(impedance, self._gradients.total(slopes), transfer)
+
+    def _admittance(
+        self,
+        terms: FrequencyTerms,
+        wave: Wave,
+        weights: RealArray,
+        states: ComplexArray,
+        adjoints: ComplexArray,
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """The weighted current, and its slopes by the adjoint method."""
+        slopes, by_rate = (
+            np.empty((len(self._columns), len(terms.series)), complex),
+            np.empty_like(terms.rates),
+        )
+        kernels().contract(
+            self._registers,
+            self.program.value_table,
+            self.program.forms,
+            self._changes,
+            terms.rates,
+            _tables(self.layout).groups,
+            wave.spread,
+            wave.drives,
+            wave.influences,
+            states,
+            adjoints,
+            slopes,
+            by_rate,
+        )
+        for (parameter, which), slope in terms.slopes.items():
+            if which:
+                slopes[parameter] += slope * by_rate[which - 1]
+        return weights @ wave.currents, slopes
+
+    @functools.cached_property
+    def _changes(self) -> RealArray:
+        assert self._gradients
+        return self.program.changes(self._registers, self._gradients.tangents)
+
+
+def local_stations(layout: Layout) -> Stations:
+    """The wave points for local spectra. One station is a stirred segment, which has no wave."""
+    return layout.wave_stations.at_least(_LOCAL_POINTS) if layout.stations.size > 1 else layout.stations
+
+
+class _Tables(NamedTuple):
+    groups: Index1
+    port_loads: RealArray
+    everything: Index1
+
+
+@functools.lru_cache(maxsize=256)
+def _tables(layout: Layout) -> _Tables:
+    groups, loads = (
+        indices(np.zeros(layout.size)),
+        np.zeros((layout.stations.size, len(layout.ports), layout.size)),
+    )
+    for group, key in enumerate(layout.wiring.dispersed):
+        groups[layout.equations_of(*key)] = 1 + group
+    loads[:, np.arange(len(layout.ports)), layout.ports] = 1
+    return _Tables(groups, loads, indices(range(layout.size)))
+
+
+@functools.lru_cache(maxsize=64)
+def _slope_registers(program: Program) -> dict[tuple[Term | None, Label | None], IndexArray]:
+    return {(entry.term, entry.trial): program.registers_of(entry) for entry in program.plan.slopes}
+
+
+@functools.lru_cache(maxsize=256)
+def _mean_over(fine: Stations, span: Span) -> RealArray:
+    return np.asarray(np.diff(fine.integration(np.array(span)), axis=0)[0] / np.ptp(span))

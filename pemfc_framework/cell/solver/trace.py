@@ -1,0 +1,193 @@
+"""One design's equations as expressions, for one way in which its branches on parameters fall."""
+
+import functools
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pemfc_framework._numerics.mesh import VALUE
+from pemfc_framework._numerics.stations import Stations
+from pemfc_framework._numerics.tracing.graph import CONSTANT, Graph, Node, UntraceableError
+from pemfc_framework._numerics.tracing.symbols import Symbol, node_of
+from pemfc_framework._numerics.tracing.tape import Routine, Tape
+from pemfc_framework._units.dimensions import place_of
+from pemfc_framework.parts.closure import Closure, intercepted
+from pemfc_framework.typing import EquationValue, RealArray
+
+from . import untraced
+from .equations import Equations, Group, Results
+from .layout import Resolution, layout_of
+from .plan import Plan
+from .points import Label, Points, input_scales, points_of
+
+if TYPE_CHECKING:
+    from .design import Design
+
+_MOST_BRANCHES = 200  # more suggest a loop that runs until it converges, which other values would change
+_AGREEMENT, _NOISE = 1e-7, 1e-10  # of a value; and of its usual size, for one that cancels
+_SAMPLE_NODES, _SAMPLE_SPREAD = 4, 0.05
+
+Nodes = dict[Hashable, Node]
+
+
+class Trace:
+    """Groups are traced when first needed, and each is checked against its own NumPy.
+
+    Attributes:
+        branches: Each expression that Python code has branched on, and whether it was true.
+        stops: For each closure class or group that is left in NumPy, why.
+    """
+
+    def __init__(self, design: "Design", values: RealArray) -> None:
+        self.design, self.wiring, self.values = design, design.wiring, values
+        self.equations = Equations(self.wiring, design.parts_with(values))
+        self.equations.inlets({})  # raises if there can be no steady state, before any time is spent
+        self.graph = Graph(self._decide)
+        self.parameters = [self.graph.leaf(keys, None) for keys in design.specs]
+        self.branches: dict[Node, bool] = {}
+        self.stops: dict[type | Group, str] = {}
+        self.groups: dict[Group, Nodes] = {}
+        self._sizes: dict[Hashable, float] = {}
+        self._plans: dict[Hashable, Plan] = {}
+        self._symbolic = design.symbolic(map(Symbol, self.parameters))
+        self._symbolic.operation.blocking  # noqa: B018  # a group in NumPy may then have other keys
+
+    def plan(self, recipe: Callable[..., Plan], arguments: tuple[Hashable, ...]) -> Plan:
+        if (recipe, arguments) not in self._plans:
+            self._plans[recipe, arguments] = recipe(self, *arguments)
+        return self._plans[recipe, arguments]
+
+    def leaves(self, domain: str) -> dict[Label, Node]:
+        return {label: self.graph.leaf(label, domain) for label in input_scales(self.wiring, domain)}
+
+    def unknowns(self, domain: str) -> dict[Label, Node]:
+        """The leaves that a state moves."""
+        scales = input_scales(self.wiring, domain)
+        return {label: leaf for label, leaf in self.leaves(domain).items() if scales[label]}
+
+    def nodes(self, group: Group) -> dict:
+        """The expression of each of a group's results."""
+        if group not in self.groups:
+            points, unknowns = self._samples
+            expected = group(self.equations, points.inputs(group.domain, unknowns))
+            self._sizes |= {(group, key): _size(value) for key, value in expected.items()}
+            self.groups[group] = self._traced(group, expected) or untraced.group_nodes(
+                self, group, list(expected)
+            )
+        return self.groups[group]
+
+    def holds_for(self, values: RealArray) -> bool:
+        return _truth(*_tester(self, len(self.branches)), values) == list(self.branches.values())
+
+    def disagreeing(
+        self,
+        plan: Plan,
+        expected: dict[Group, Results],
+        points: Points,
+        values: RealArray,
+        unknowns: RealArray,
+    ) -> set[Group]:
+        """The groups whose results on a tape, which has them by group and key, differ from those expected."""
+        program = plan.on(points)
+        found = program.values(program.evaluate(values, unknowns))
+        wanted = np.empty(found.shape)
+        for (group, key), columns in program.columns.items():
+            wanted[:, columns] = expected[group].get(key, np.nan)
+        noise = _NOISE * np.array([self._sizes[key] for key in plan.keys]).repeat(program.counts)
+        agrees = (np.abs(found - wanted) <= _AGREEMENT * np.abs(found) + noise) | ~(
+            np.isfinite(found) | np.isfinite(wanted)
+        )
+        if agrees.all():
+            return set()
+        return {group for (group, _), columns in program.columns.items() if not agrees[:, columns].all()}
+
+    def _traced(self, group: Group, expected: Results) -> Nodes | None:
+        if group in self.design.untrusted:
+            self.stops[group] = "its results change from one solve to the next"
+            return None
+        inputs = {label: Symbol(leaf) for label, leaf in self.leaves(group.domain).items()}
+        try:
+            with intercepted(self._closure_result):
+                nodes = {
+                    key: node_of(value, self.graph) for key, value in group(self._symbolic, inputs).items()
+                }
+        except Exception as error:
+            self.stops[group] = _reason(error)
+            return None
+        plan = values_plan(self, [(group, nodes)])
+        points, unknowns = self._samples
+        if nodes.keys() != expected.keys() or self.disagreeing(
+            plan, {group: expected}, points, self.values, unknowns
+        ):
+            self.stops[group] = "it gives other results for symbols than for arrays"
+            return None
+        return nodes
+
+    def _closure_result(
+        self, closure: Closure, inputs: Sequence[EquationValue], temperature: EquationValue
+    ) -> EquationValue:
+        try:
+            return closure._law(inputs, temperature)
+        except Exception as error:
+            self.stops[type(closure)] = _reason(error)
+            return Symbol(untraced.closure_node(self.graph, closure, inputs, temperature))
+
+    def _decide(self, node: Node) -> bool:
+        if node.op is CONSTANT:
+            return bool(node.data)
+        if node not in self.branches:
+            if len(self.branches) >= _MOST_BRANCHES:
+                raise UntraceableError("it branches on its parameters too often")
+            (self.branches[node],) = _truth(*self.routine([node]), self.values)
+        return self.branches[node]
+
+    def routine(self, nodes: Iterable[Node]) -> tuple[Routine, list[int]]:
+        """For some expressions of the parameters, with their registers."""
+        tape = Tape(self.parameters)
+        slots = [tape.slot(node, None) for node in nodes]
+        routine = Routine(tape, {})
+        return routine, routine.registers[slots].tolist()
+
+    @functools.cached_property
+    def _samples(self) -> tuple[Points, RealArray]:
+        """A state near the layers' guesses, in which nothing is exactly zero or even."""
+        layout = layout_of(
+            self.wiring, Resolution((_SAMPLE_NODES,) * len(self.wiring.layers), Stations(1, 2), 1)
+        )
+        points, unknowns = points_of(layout), np.zeros((layout.stations.size, layout.size))
+        unknowns[:, -1] = self.equations.operation.current_density
+        for name, block in layout.blocks.items():
+            guesses = self.equations.guess(points.inputs(name, unknowns), name).values()
+            for nodal, guess in zip(block.nodal(unknowns), guesses, strict=True):
+                nodal[:, VALUE if block.flows else 0 :] = guess
+        spread = 1.1 + np.sin(np.arange(unknowns.size)).reshape(unknowns.shape)
+        return points, unknowns + _SAMPLE_SPREAD * layout.scales * spread
+
+
+def values_plan(trace: Trace, results: Iterable[tuple[Group, Nodes]]) -> Plan:
+    plan = Plan(trace)
+    for group, nodes in results:
+        for key, node in nodes.items():
+            plan.add_value((group, key), node, group.domain)
+    return plan
+
+
+@functools.lru_cache(maxsize=128)
+def _tester(trace: Trace, count: int) -> tuple[Routine, list[int]]:
+    return trace.routine(list(trace.branches)[:count])
+
+
+def _truth(routine: Routine, registers: list[int], values: RealArray) -> list[bool]:
+    return list(map(bool, routine.evaluate(values)[registers].tolist()))
+
+
+def _size(value: EquationValue) -> float:
+    return float(np.fmax.reduce(np.abs(value), axis=None, initial=0))
+
+
+def _reason(error: BaseException) -> str:
+    while error.__cause__ and not isinstance(error, UntraceableError):
+        error = error.__cause__
+    what = str(error) if isinstance(error, UntraceableError) else f"it needs a real array or number ({error})"
+    return f"{what},{place_of(error)}".rstrip(",")
