@@ -43,15 +43,16 @@ def pattern_of(reach: BoolArray, order: IndexArray, scales: RealArray) -> Patter
     """``order`` has the equation and the unknown of each step of the elimination."""
     starts = np.r_[0, reach.sum(axis=1).cumsum()]
     slots = (reach.cumsum() - reach.ravel()).reshape(reach.shape)
-    return Pattern(*map(indices, (starts, reach.nonzero()[1], slots, *order)), scales)
+    return Pattern(*map(indices, (starts, reach.nonzero()[1], slots, *order, np.flatnonzero(reach))), scales)
 
 
 def dense(pattern: Pattern, entries: RealArray) -> RealArray:
     """From (..., entry) to (..., row, column)."""
     size = len(pattern.scales)
-    matrices = np.zeros((*entries.shape[:-1], size, size))
-    matrices[..., np.repeat(np.arange(size), np.diff(pattern.starts)), pattern.columns] = entries
-    return matrices
+    matrices = np.zeros((entries.size // len(pattern.places), size * size))
+    for matrix, own in zip(matrices, entries.reshape(len(matrices), -1), strict=True):
+        matrix[pattern.places] = own
+    return matrices.reshape(*entries.shape[:-1], size, size)
 
 
 def links_of(

@@ -65,12 +65,8 @@ def lookup(cell: Assembly, operation: Operation | None, path: str) -> Any:
 
 def variable(known: dict[str, Field], path: str, needs_value: bool = True) -> ParameterSpec:
     """The spec of a parameter that can be varied, as a fit or a gradient does."""
-    single = [
-        name
-        for name, field in known.items()
-        if isinstance(field.spec, ParameterSpec) and not field.spec.array
-    ]
-    if path not in single:
+    if path not in known or not _is_single(known[path].spec):
+        single = [name for name, field in known.items() if _is_single(field.spec)]
         kind = (
             "is not a single number, so it cannot be varied" if path in known else "is not a known parameter"
         )
@@ -81,3 +77,7 @@ def variable(known: dict[str, Field], path: str, needs_value: bool = True) -> Pa
     if needs_value and known[path].value is None:
         raise InputError(f"{path} has no value to start from: give it one.")
     return spec
+
+
+def _is_single(spec: Spec) -> bool:
+    return isinstance(spec, ParameterSpec) and not spec.array

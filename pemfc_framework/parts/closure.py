@@ -116,12 +116,12 @@ class Closure(Part):
     def _units(self) -> dict[str, str]:
         return input_units(type(self))
 
-    @property
+    @functools.cached_property
     def _validity(self) -> dict[str, tuple[float, float]]:
         """In SI."""
         units = self._units
         declared: dict[str, Any] = self.validity
-        computed: dict[str, Any] = self._plain.valid_ranges()
+        computed: dict[str, Any] = (self if self._system is SI else self._plain).valid_ranges()
         return {name: _read_range(tuple(ends), units[name]) for name, ends in declared.items()} | {
             name: (-math.inf if low is None else low, math.inf if high is None else high)
             for name, (low, high) in computed.items()

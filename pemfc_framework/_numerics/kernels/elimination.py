@@ -28,7 +28,8 @@ class Factors(NamedTuple):
 def factor(pattern: Pattern, matrices: Real2, rates: View, factors: Factors, row: View) -> None:
     """Factor ``matrices[0] + rates * matrices[1]``, with a rate for each row. ``row`` is work space."""
     columns, bounds, indices, values, inverse_pivots = factors
-    starts, entry_columns, _, row_order, column_order, scales = pattern
+    starts, entry_columns, scales = pattern.starts, pattern.columns, pattern.scales
+    row_order, column_order = pattern.row_order, pattern.column_order
     size, zero, count = len(row_order), broadcast(0.0, row), 0
     is_filled = np.zeros(len(scales), np.uint32)
     for column in range(len(scales)):

@@ -91,6 +91,7 @@ class Pattern(NamedTuple):
     slots: Index2  # the number of the entry at a row and column
     row_order: Index1
     column_order: Index1
+    places: Index1  # of each entry in the flat, dense matrix
     scales: Real1  # of the unknowns, to compare the candidates for a pivot
 
 

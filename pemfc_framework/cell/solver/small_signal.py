@@ -8,6 +8,7 @@ import numpy as np
 from pemfc_framework._numerics.kernels.loading import kernels
 from pemfc_framework._numerics.kernels.tables import Index1, indices
 from pemfc_framework._numerics.sparsity import dense
+from pemfc_framework._numerics.stability import growth_rate
 from pemfc_framework._numerics.stations import Stations
 from pemfc_framework._numerics.transport import Wave, blocks, carry
 from pemfc_framework.typing import ComplexArray, IndexArray, RealArray
@@ -21,9 +22,6 @@ from .points import OMEGA, Label
 from .steady import Solved
 
 Span = tuple[float, float]  # of one segment, from 0 at the inlet to 1 at the outlet
-_SHIFT = 200.0  # 1/s, mid-range for a fuel cell. It affects rounding only.
-# Rates outside these, in 1/s, are a conserved amount or a constraint, seen through rounding.
-_SLOWEST, _FASTEST = 1e-4, 1e8
 _LOCAL_POINTS = 32  # a wave along the channel all but cancels in the total, but not in one segment
 _NONE = indices([])
 
@@ -121,20 +119,9 @@ class SmallSignal:
     def growth_rate(self, stations: slice = slice(None)) -> float:
         """The fastest growth in 1/s of a mode at fixed voltage and fluxes; zero if there is none."""
         pattern = self.program.pattern
-        rows, columns = np.ix_(pattern.row_order, pattern.column_order)
-        jacobians, masses = (dense(pattern, self.matrices[stations]) * pattern.scales)[
-            ..., rows, columns
-        ].swapaxes(0, 1)
-        shifted, stored = jacobians + _SHIFT * masses, masses.any(axis=(0, 1))
-        sizes = np.abs(shifted).max(axis=2, keepdims=True)
-        try:
-            eigenvalues = np.linalg.eigvals(
-                np.linalg.solve(shifted / sizes, masses[..., stored] / sizes)[:, stored]
-            )
-        except np.linalg.LinAlgError:
-            return 0.0
-        fastest = (_SHIFT - 1 / eigenvalues[np.abs(eigenvalues) > 1 / _FASTEST]).real.max(initial=0)
-        return float(fastest) if fastest > _SLOWEST else 0.0
+        jacobians, masses = dense(pattern, self.matrices[stations]).swapaxes(0, 1)
+        active = np.sort(pattern.column_order)
+        return max(growth_rate(*(each.take(active, 0).take(active, 1) * pattern.scales[active] for each in pair)) for pair in zip(jacobians, masses, strict=True))
 
     def _spectrum(self, omega: RealArray, span: Span | None) -> Spectrum:
         terms, ports = self.frequency_terms(omega), self.layout.ports
