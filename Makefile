@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV := .venv
 LOWEST := .venv-lowest
+NEWEST := .venv-newest
+DEMO := pemfc-demo
 TEST_EXTRAS := test,mpi,docs,web
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -12,13 +14,13 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export MKL_NUM_THREADS := 1
 
-.PHONY: demo test test-slow test-lowest docs lint bench validation
+.PHONY: demo test test-slow test-lowest test-newest test-page docs lint bench validation
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 .PRECIOUS: $(VENV)/.extra-%
 
 demo: $(VENV)/.installed
-	$(BIN)/pemfc demo --out pemfc-demo
+	$(BIN)/pemfc demo --out $(DEMO)
 
 test: $(VENV)/.extra-$(TEST_EXTRAS) $(VENV)/.plugins
 	$(BIN)/python -m pytest -n 2 -m "not slow"
@@ -30,6 +32,15 @@ test-slow: $(VENV)/.extra-$(TEST_EXTRAS),lint $(VENV)/.plugins
 # The quick tests, with each dependency at the lower bound that pyproject.toml declares.
 test-lowest: $(LOWEST)/constraints.txt
 	PIP_CONSTRAINT=$(abspath $<) $(MAKE) test VENV=$(LOWEST)
+
+# The page's tests and the demo, on the newest Python of this machine with the newest libraries.
+# The environment is made afresh, with no extra that could bring a package which the page forgot to declare.
+test-newest:
+	rm -rf $(NEWEST)
+	$(MAKE) test-page demo VENV=$(NEWEST) PYTHON="$$($(PYTHON) .ci/newest_python.py)" DEMO=$(NEWEST)/demo
+
+test-page: $(VENV)/.extra-test,web
+	$(BIN)/python -m pytest tests/web
 
 docs: $(VENV)/.extra-docs
 	$(BIN)/python -m sphinx -W --keep-going -b html docs docs/_build/html

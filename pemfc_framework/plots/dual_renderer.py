@@ -90,10 +90,6 @@ class DualRenderer(RendererSVG):
         scale = prop.get_size_in_points() / _EM
         return width * scale, height * scale, descent * scale
 
-    def _get_font_height_metrics(self, prop: FontProperties) -> tuple[float, ...]:
-        """Ascent, descent and line gap of DejaVu Sans, which matplotlib would look up for each text."""
-        return tuple(share * prop.get_size_in_points() for share in (0.76, 0.24, 0.2))
-
     def files(self) -> tuple[bytes, bytes]:
         """The PNG and the SVG of what was drawn."""
         self._svg.write(f"<defs>{''.join(self._glyphs.values())}</defs>\n")
