@@ -4,8 +4,9 @@ from html import escape
 
 import pandas as pd
 import panel as pn
+from bokeh.io import curdoc
 from bokeh.layouts import column, row
-from bokeh.models import Div, LayoutDOM, TextInput
+from bokeh.models import CustomJS, Div, LayoutDOM, TextInput
 from panel.models.tabulator import CellClickEvent, TableEditEvent
 
 from pemfc_framework._limits import MAX_FILE_BYTES
@@ -33,6 +34,11 @@ _COLUMNS = {  # the key that each sets, and what its head says below the name
 _READ = {"unit": "mohm*cm^2", "sign": "plain or negated", "frequency_unit": "kHz", "columns": "frequency=1"}
 _STATUS = {"Read as": "format, points", "Kramers-Kronig": "all points", "Ready": "click a row for more"}
 _HINT = "Click a cell and type a value with its unit. An empty cell takes the first row's value."
+_TYPING = """// Tabulator takes characters such as ( and # for the arrow and page keys that share their codes.
+document.addEventListener("keydown", (event) => {
+    const isInCell = event.composedPath()[0].closest?.(".tabulator-cell")
+    if (isInCell && event.key.length == 1) event.stopPropagation()
+}, {capture: true})"""
 _STYLE = """.tabulator-cell, .tabulator-col { font-size: 13px } small { font-weight: normal }
 .tabulator-cell { height: 26px !important } .tabulator-row:hover { background: #eef4fa !important }"""
 _TOO_LARGE = f""".filepond--root:has([data-filepond-item-state*=invalid]) label::after {{ color: #a84400;
@@ -42,9 +48,11 @@ content: " A file over the limit of {MAX_FILE_BYTES // 2**20} MB was left out. S
 class DataView:
     def __init__(self, work: Workspace, act: Act) -> None:
         self._work, self._act, self.message = work, act, Message(**AT_THE_FOOT)
+        document = curdoc()
+        document.js_on_event("document_ready", CustomJS(code=_TYPING))
         self._dropper = pn.widgets.FileDropper(multiple=True, previews=[], stylesheets=[_TOO_LARGE])
         self._dropper.param.update(max_file_size=f"{MAX_FILE_BYTES // 1000}KB", height=80)
-        self._dropper.param.watch(lambda _: self._receive(), "value")
+        self._dropper.param.watch(lambda _: document.add_next_tick_callback(self._receive), "value")
         self._demo = button("Try the simulated demo", lambda: act(work.add_demo), button_type="primary")
         # Made once, since a click on a button that a redraw has just replaced would be lost.
         self._remove = button("Remove from the study", lambda: self._set_own(None), align="end")
@@ -117,7 +125,7 @@ class DataView:
         while self._dropper.value:
             name, content = self._dropper.value.popitem()
             data = content.encode() if isinstance(content, str) else content
-            with self.message.of_errors():  # it stays while the other files of one drop arrive
+            with self._work.lock, self.message.of_errors():  # it stays while the other files of a drop arrive
                 self._work.upload(name, data)
 
 

@@ -1,19 +1,21 @@
 """The study as it is being edited. What is not edited stays as it was written."""
 
 import collections
+import contextlib
 import functools
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 import attrs
 
+from pemfc_framework.errors import InputError
 from pemfc_framework.study.inputs.listing import Spectra, entries_of
-from pemfc_framework.study.inputs.patterns import FIELD
+from pemfc_framework.study.inputs.patterns import FIELD, find_files
 from pemfc_framework.study.study import axes_of, study_with
 from pemfc_framework.typing import Changes, Table
 
 from .folder import nested
-from .rows import Row, rows_of
+from .rows import Row, Stamp, rows_of, stamp
 
 Key = tuple[Path | str, int | None, int]  # the file, the sweep, and how often those were listed before
 
@@ -39,6 +41,14 @@ class Draft:
                 rows[*row.source, seen[row.source]] = row
                 seen[row.source] += 1
         return rows
+
+    def stamps(self) -> dict[Path, Stamp]:
+        """Of the data files and tables of conditions as they are now, with any that newly fit a pattern."""
+        files = {row.source[0] for row in self.rows.values() if isinstance(row.source[0], Path)}
+        for name in (table[key] for table in self.listed for key in ("file", "conditions") if key in table):
+            with contextlib.suppress(InputError):  # a pattern that finds nothing any more
+                files.update(file.resolve() for file, _ in find_files(name, self.folder))
+        return {file: stamp(file) for file in files}
 
     def with_shared(self, changes: Changes) -> "Draft":
         return attrs.evolve(self, shared=_changed(self.shared, changes))

@@ -1,10 +1,12 @@
 """The page: a bar to fit and save with, above the data, the spectrum and the results."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import panel as pn
+from bokeh.io import curdoc
 from bokeh.layouts import row
-from bokeh.models import Div, Select, TextInput
+from bokeh.models import CustomJS, Div, Select, TextInput
 
 from pemfc_framework.plots.labels import one_line
 from pemfc_framework.reports.notebook import fit_html, study_html
@@ -16,9 +18,10 @@ from .spectrum_view import SpectrumView
 from .widgets import WIDE, Message, button, watch
 from .workspace import Workspace
 
-_POLL_MILLISECONDS = 200
+_POLL_MILLISECONDS, _LOOK_MILLISECONDS = 200, 1500
 _AS_SET, _DATA, _SLIDERS = "the study's settings", "the data alone", "the sliders"
-_LINK = '<a href="results/report.html" target="_blank">Open the report</a>'
+_LINK = '<a href="results/report.html" target="_blank">Open the report{}</a>'
+_STALE = "Out of date, since data or settings have changed: the fit of {}. Fit again."
 
 
 class ResultsView:
@@ -30,10 +33,13 @@ class ResultsView:
 
     def refresh(self) -> None:
         work, fit = self._work, self._work.fit_of(self._work.key)
-        fits = [work.fits[key].fit for key in work.rows if key in work.fits]
-        if stale := [each.label for key, each in work.rows.items() if work.is_stale(key)]:
-            self.message.show(f"The settings have changed since these were fitted: {', '.join(stale):.300}.")
+        fits = [work.fits[key].fit for key in work.rows if key in work.fits and not work.is_stale(key)]
         own = fit_html(fit).replace("<details>", "<details open>") if fit else ""
+        if work.key and work.is_stale(work.key):
+            own, fit = (
+                own and f"<details><summary>The earlier fit, out of date</summary>{own}</details>",
+                None,
+            )
         overview = study_html(fits, len(fits)) if len(fits) > bool(fit) else ""
         self._html.text = own + "<hr>" * bool(own and overview) + overview or "Nothing is fitted yet."
 
@@ -41,12 +47,15 @@ class ResultsView:
 class Page:
     def __init__(self, work: Workspace) -> None:
         self._work, self._seen, self._is_drawing = work, -1, False
-        self._views = (DataView(work, self.act), SpectrumView(work, self.act), ResultsView(work))
+        self._document = curdoc()
+        self._views = (DataView(work, self.act_soon), SpectrumView(work, self.act), ResultsView(work))
         names = ("Data", "Spectrum and model", "Results")
         self._tabs = pn.Tabs(
             *zip(names, (view.layout for view in self._views), strict=True), active=work.view
         )
-        self._tabs.param.watch(lambda event: self.act(lambda: setattr(work, "view", event.new)), "active")
+        self._tabs.param.watch(
+            lambda event: self.act_soon(lambda: setattr(work, "view", event.new)), "active"
+        )
         self._chosen, self._start = Select(width=270, name="spectrum"), Select(width=200, name="start")
         watch(self._chosen, "value", lambda index: self.act(lambda: setattr(work, "chosen", int(index))))
         name = TextInput(value=work.name, width=120, name="name")
@@ -58,30 +67,45 @@ class Page:
             ),
         ]
         self._cancel = button("Cancel", lambda: self.act(work.cancel), button_type="danger")
-        self._status, self._link = Message(color="#333"), Div(text=_LINK, align="center")
+        self._status, self._link = Message(color="#333"), Div(align="center")
+        self._caution = Message()
         this, every, save = self._starters
         start = [Div(text="starting from", align="center"), self._start]
         bar = row(self._chosen, this, every, *start, self._cancel, save, name, self._link)
-        self.layout = pn.Column(bar, self._status.div, self._tabs, margin=(4, 10))
-        self.act(lambda: None)
-        pn.state.add_periodic_callback(self._poll, _POLL_MILLISECONDS)
+        self.layout = pn.Column(bar, self._status.div, self._caution.div, self._tabs, margin=(4, 10))
+        self.act(work.look_at_files)
+        self._document.add_periodic_callback(lambda: self._poll(work.poll), _POLL_MILLISECONDS)
+        self._document.add_periodic_callback(lambda: self._poll(work.look_at_files), _LOOK_MILLISECONDS)
+        self._watch_connection()
 
     def act(self, action: Callable[[], object]) -> None:
         if self._is_drawing:  # the change is the page's own
             return
         message = self._views[self._tabs.active].message
         message.show("")
-        with message.of_errors():
-            action()
-        self._refresh()
-
-    def _poll(self) -> None:
-        """For a fit's progress, and for what was done in another window."""
-        with self._views[self._tabs.active].message.of_errors():
-            self._work.poll()
-        if self._seen != self._work.version:
+        with self._work.lock:
+            with message.of_errors():
+                action()
             self._refresh()
-        self._show_progress()
+
+    def act_soon(self, action: Callable[[], object]) -> None:
+        """For Panel's widgets, which may call without the lock that a change to the document needs."""
+        self._document.add_next_tick_callback(lambda: self.act(action))
+
+    def _watch_connection(self) -> None:
+        script = CustomJS(code=Path(__file__).with_name("connection.js").read_text("utf-8"), module=True)
+        self._document.config.update(reconnect_session=False, notify_connection_status=False)
+        for event in ("document_ready", "connection_lost"):
+            self._document.js_on_event(event, script)
+
+    def _poll(self, look: Callable[[], None]) -> None:
+        """For a fit's progress, a changed file, and what was done in another window."""
+        with self._work.lock:
+            with self._views[self._tabs.active].message.of_errors():
+                look()
+            if self._seen != self._work.version:
+                self._refresh()
+            self._show_progress()
 
     def _refresh(self) -> None:
         work, view = self._work, self._views[self._tabs.active]
@@ -95,6 +119,9 @@ class Page:
             starts = {each: each for each in (_AS_SET, _DATA, _SLIDERS)} | fitted
             self._start.options = list(starts.items())
             self._start.value = self._start.value if self._start.value in starts else _AS_SET
+            stale = ", ".join(each.label for key, each in work.rows.items() if work.is_stale(key))
+            self._caution.show(work.problem or (stale and _STALE.format(one_line(stale, 200))))
+            self._link.text = _LINK.format(" (out of date)" * work.is_report_stale)
             view.refresh()
         self._is_drawing = False
         self._show_progress()

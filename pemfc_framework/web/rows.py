@@ -1,6 +1,7 @@
 """The spectra that a study lists, each read and checked as a fit would."""
 
 import functools
+import hashlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,7 +9,9 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from pemfc_framework.cell.case.case import Case
+from pemfc_framework._files import file_hash
+from pemfc_framework._limits import MAX_FILE_BYTES
+from pemfc_framework.cell.case.case import Case, to_tables
 from pemfc_framework.data.kramers_kronig import kramers_kronig
 from pemfc_framework.data.readers.options import Options
 from pemfc_framework.data.readers.points import DirectCurrent
@@ -16,13 +19,14 @@ from pemfc_framework.data.readers.read import Reading, measurements_of, sweep_in
 from pemfc_framework.data.selection import selected
 from pemfc_framework.data.spectrum import Spectrum
 from pemfc_framework.errors import InputError
-from pemfc_framework.fitting.options import FitOptions
+from pemfc_framework.fitting.options import FitOptions, options_table
 from pemfc_framework.fitting.task import Task, prepare
-from pemfc_framework.study.inputs.entry import Entry, changed_options, checked_read, split
+from pemfc_framework.study.inputs.entry import READ_KEYS, Entry, changed_options, checked_read, split
 from pemfc_framework.study.study import Study
 from pemfc_framework.typing import BoolArray, Table
 
 _CURVE = "A curve is not drawn here. Fit all fits it with the spectra of its conditions; the report plots it."
+Stamp = tuple[int, ...]
 checked = functools.lru_cache(maxsize=4096)(kramers_kronig)
 
 
@@ -35,6 +39,21 @@ class Row:
     reading: Reading | DirectCurrent | InputError
     case: Case
     options: FitOptions
+    content: str  # the hash of its data when they were read
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """Of all that the row gives to a fit."""
+        read = {key: self.keys.get(key) for key in (*READ_KEYS, "group")}
+        settled = self.task.case if isinstance(self.task, Task) else None  # with what the file recorded
+        cases = [case and to_tables(case) for case in (self.case, settled)]
+        inputs = (self.content, read, cases, options_table(self.options))
+        return hashlib.sha256(repr(inputs).encode()).hexdigest()
+
+    @property
+    def is_companion(self) -> bool:
+        """Whether it is no spectrum, and counts only beside spectra."""
+        return not isinstance(self.reading, Reading | InputError)
 
     @functools.cached_property
     def task(self) -> Task | InputError:
@@ -78,33 +97,51 @@ def rows_of(entry: Entry, number: int, study: Study, folder: Path) -> Iterator[R
     if not isinstance(source, Path):
         assert isinstance(source, Spectrum)
         label, stored = entry.label or source.label, Reading(source, "stored results", None)
-        yield Row(number, {"spectrum": source} | keys, (source.label, 1), label, stored, case, options)
+        yield Row(number, {"spectrum": source} | keys, (source.label, 1), label, stored, case, options, "")
         return
     keys = {"file": Path(os.path.relpath(source, folder)).as_posix()} | keys
-    sweep = read.pop("sweep", None)
+    sweep, content = read.pop("sweep", None), _content(source, stamp(source))
     try:
         readings = read_file(source, **read)
         count = sum(isinstance(each, Reading) for each in readings) or len(readings)  # as a fit counts
         chosen = range(count) if sweep is None else [sweep_index(sweep, len(readings), source)]
     except InputError as error:
-        yield Row(number, keys, (source.resolve(), None), entry.label or source.stem, error, case, options)
+        label = entry.label or source.stem
+        yield Row(number, keys, (source.resolve(), None), label, error, case, options, content)
         return
     for index in chosen:
         label = (found.spectrum if isinstance(found := readings[index], Reading) else found).label
         own: Table = {"sweep": index + 1} if len(readings) > 1 else {}
         if entry.label:
             label = own["label"] = entry.label + label.removeprefix(source.stem) * (len(chosen) > 1)
-        yield Row(number, keys | own, (source.resolve(), index + 1), label, found, case, options)
+        yield Row(number, keys | own, (source.resolve(), index + 1), label, found, case, options, content)
 
 
 def read_file(file: Path, **options: object) -> list[Reading | DirectCurrent]:
     plain = ((k, tuple(v.items()) if isinstance(v, dict) else v) for k, v in options.items())
-    return _read(file, file.stat().st_mtime_ns if file.exists() else 0, tuple(plain))
+    return _read(file, stamp(file), tuple(plain))
+
+
+def stamp(file: Path) -> Stamp:
+    """It changes with the file, also if an older one takes its place."""
+    try:
+        status = file.stat()
+    except OSError:
+        return ()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
+@functools.lru_cache(maxsize=4096)
+def _content(file: Path, _stamp: Stamp) -> str:
+    try:
+        return file_hash(file) if file.stat().st_size <= MAX_FILE_BYTES else ""
+    except OSError:  # the reader says why
+        return ""
 
 
 @functools.lru_cache(maxsize=4096)
 def _read(
-    file: Path, _changed: int, options: tuple[tuple[str, object], ...]
+    file: Path, _stamp: Stamp, options: tuple[tuple[str, object], ...]
 ) -> list[Reading | DirectCurrent]:
     keywords: Table = {key: dict(value) if isinstance(value, tuple) else value for key, value in options}
     spectra, curves = measurements_of(file, Options(**keywords))

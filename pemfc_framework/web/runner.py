@@ -13,6 +13,7 @@ from pathlib import Path
 class Run:
     def __init__(self, study: Path, out: Path, log: Path, flags: Sequence[str]) -> None:
         self.out, self._log = out, log
+        self._earlier = self._stamp()
         # With -P, no file in the working folder can pass for a module.
         command = [sys.executable, "-P", "-m", "pemfc_framework", "fit", str(study), "--out", str(out)]
         with log.open("wb") as file:
@@ -24,7 +25,6 @@ class Run:
                 env=os.environ | {"PYTHONIOENCODING": "utf-8"},
                 start_new_session=True,
             )
-        self._earlier = self._stamp()
 
     @property
     def is_over(self) -> bool:

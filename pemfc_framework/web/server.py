@@ -1,47 +1,131 @@
-"""Serve the page to this computer alone, with nothing fetched from elsewhere."""
+"""Serve the page to the one who started it, with nothing fetched from elsewhere."""
 
 import logging
-import socket
+import re
+import secrets
 import warnings
+from pathlib import Path
 
 import panel as pn
-from bokeh.server.server import Server
+from bokeh.core.validation import silence
+from bokeh.core.validation.warnings import EMPTY_LAYOUT
+from bokeh.server.server import BaseServer
+from bokeh.server.tornado import BokehTornado
 from bokeh.settings import settings
-from panel.io.server import get_server
-from tornado import httputil, routing, web
+from panel.io.application import build_applications
+from tornado import httpserver, httputil, ioloop, netutil, routing, web
+
+from pemfc_framework.study.storage.folder import REPORT
 
 from .page import Page
 from .workspace import Workspace
 
-ADDRESS = "127.0.0.1"
-_NAMES = (ADDRESS, "localhost")
-_POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"
+_ADDRESS = "127.0.0.1"
+_NAMES = (_ADDRESS, "localhost", "[::1]")  # on any port, which a tunnel may change
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"
+    ),
+    "Referrer-Policy": "same-origin",  # a link to another site must not carry the token there
+}
 _LARGEST_MESSAGE = 32 * 2**20  # files arrive in smaller pieces
+_REFUSAL = "Open the whole address that pemfc serve printed, with its token. Each start makes a new token."
 
 
-class _Foreign(routing.Matcher):
-    """A request under another host name, as after DNS rebinding, or from another site's page."""
+class Server:
+    """Listening, but not yet started. With port 0, a free one is taken.
+
+    Every route lies below the token. A cookie would also go to the other servers on this computer.
+    """
+
+    def __init__(self, work: Workspace, port: int) -> None:
+        sockets, token = netutil.bind_sockets(port, _ADDRESS), secrets.token_hex(24)
+        self.address = f"http://{_ADDRESS}:{sockets[0].getsockname()[1]}/?token={token}"
+        self.loop = ioloop.IOLoop.current()
+        page = _application(work, token)
+        gate = web.Application([(r".*", _Gate, {"token": token})], transforms=[_Policy])
+        listener = httpserver.HTTPServer(routing.RuleRouter([(_Admitted(token), page), (r".*", gate)]))
+        listener.add_sockets(sockets)
+        self._server = BaseServer(self.loop, page, listener)
+
+    def run(self) -> None:
+        """Until `stop` is called."""
+        self._server.start()
+        self.loop.start()
+
+    def stop(self) -> None:
+        self.loop.add_callback(self.loop.stop)
+
+
+def _application(work: Workspace, token: str) -> BokehTornado:
+    settings.resources = "server"
+    silence(EMPTY_LAYOUT)  # a view is filled when it is first shown
+    logging.getLogger("tornado.access").setLevel(logging.ERROR)
+    warnings.filterwarnings("ignore", "reference already known")  # the browser echoes a new widget
+    pn.extension("tabulator", "filedropper", sizing_mode="stretch_width")
+    return BokehTornado(
+        build_applications({"/": lambda: Page(work).layout}, title="pemfc", location=False),
+        prefix=token,
+        extra_websocket_origins=["*"],  # `_is_local` has checked the origin
+        extra_patterns=[(r"/(?:alive|favicon.ico)", _Empty), (r"/results/(.+)", _Report, {"work": work})],
+        websocket_max_message_size_bytes=_LARGEST_MESSAGE,
+        transforms=[_Policy],
+    )
+
+
+def _is_local(request: httputil.HTTPServerRequest) -> bool:
+    """Not under another host name, as after DNS rebinding, nor from another site's page."""
+    own = f"http://{request.host}"
+    return request.host_name in _NAMES and request.headers.get("Origin", own) == own
+
+
+def _is_token(text: str, token: str) -> bool:
+    return text.isascii() and secrets.compare_digest(text, token)
+
+
+class _Admitted(routing.Matcher):
+    def __init__(self, token: str) -> None:
+        self._token = token
 
     def match(self, request: httputil.HTTPServerRequest) -> dict[str, object] | None:
-        own = f"http://{request.host}"
-        return None if request.host_name in _NAMES and request.headers.get("Origin", own) == own else {}
+        first = request.path.removeprefix("/").partition("/")[0]
+        return {} if _is_local(request) and _is_token(first, self._token) else None
+
+
+class _Gate(web.RequestHandler):
+    """Leads an address that ends in the token to its route, and refuses all else."""
+
+    def initialize(self, token: str) -> None:
+        self._token = token
+
+    def prepare(self) -> None:
+        if _is_local(self.request) and _is_token(self.get_query_argument("token", ""), self._token):
+            self.redirect(f"/{self._token}{self.request.path}")
+        else:
+            self.set_status(403)
+            self.finish(_REFUSAL)
 
 
 class _Policy(web.OutputTransform):
     def transform_first_chunk(
         self, status_code: int, headers: httputil.HTTPHeaders, chunk: bytes, finishing: bool
     ) -> tuple[int, httputil.HTTPHeaders, bytes]:
-        headers["Content-Security-Policy"] = _POLICY
+        headers.update(_HEADERS)
         return status_code, headers, chunk
+
+
+class _Empty(web.RequestHandler):
+    def get(self) -> None:
+        """For a browser that wants an icon, and for the page's test that the server is there."""
 
 
 class _Report(web.StaticFileHandler):
     def initialize(self, work: Workspace) -> None:
-        super().initialize(str(work.saved))
         self._saved = work.saved
+        super().initialize(str(self._saved))
 
     def prepare(self) -> None:
-        if self._saved is None:
+        if self._saved is None or not _belongs_to_report(self.path_args[0], self._saved):
             raise web.HTTPError(404)
 
     def set_extra_headers(self, path: str) -> None:
@@ -51,26 +135,12 @@ class _Report(web.StaticFileHandler):
         """Tornado's would outlast a new report."""
 
 
-def server_for(work: Workspace, port: int) -> Server:
-    """Listening, but not yet started. With port 0, a free one is taken."""
-    with socket.create_server((ADDRESS, port)) as probe:
-        port = probe.getsockname()[1]
-    settings.resources = "server"
-    logging.getLogger("tornado.access").setLevel(logging.ERROR)
-    warnings.filterwarnings("ignore", "reference already known")  # the browser echoes a new widget
-    pn.extension("tabulator", "filedropper", sizing_mode="stretch_width")
-    server = get_server(
-        {"/": lambda: Page(work).layout},
-        port=port,
-        address=ADDRESS,
-        websocket_origin=[f"{name}:{port}" for name in _NAMES],
-        title="pemfc",
-        websocket_max_message_size=_LARGEST_MESSAGE,
-        extra_patterns=[(r"/results/(report\.html|figures/[^/]+)", _Report, {"work": work})],
-    )
-    application = server._tornado
-    application.default_router.rules.insert(
-        0, routing.Rule(_Foreign(), web.ErrorHandler, {"status_code": 403})
-    )
-    application.add_transform(_Policy)
-    return server
+def _belongs_to_report(name: str, folder: Path) -> bool:
+    """The report itself, its tables and the figures that it links to. A symbolic link may lead anywhere."""
+    tables = (REPORT, "summary.xlsx", "results.csv", "results.json")
+    if name not in tables and not re.fullmatch(r"figures/\w[\w.-]*", name):
+        return False
+    folder = folder.resolve()
+    if (folder / name).resolve() != folder / name or not (folder / REPORT).is_file():
+        return False
+    return name in tables or f'href="{name}"'.encode() in (folder / REPORT).read_bytes()

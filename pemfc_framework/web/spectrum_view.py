@@ -34,7 +34,7 @@ class SpectrumView:
         self._charts, self._controls = Charts(lambda points: act(lambda: self._toggle(points))), column()
         self._controls.styles = {"overflow-y": "auto", "max-height": "max(400px, 100vh - 185px)"}
         self._group = RadioButtonGroup(labels=list(GROUPS), active=0, width=330)
-        watch(self._group, "active", lambda _: self._build_controls())
+        watch(self._group, "active", lambda _: self._edit(lambda: None))
         masks = row(
             button("Leave out what fails Kramers-Kronig", lambda: act(self._keep_sound)),
             button("Use all points", lambda: act(lambda: self._use(True))),
@@ -49,8 +49,8 @@ class SpectrumView:
         if key is None:
             self._charts.show_data("", None, np.ones(0, bool), None)
         else:
-            chosen = work.rows[key]
-            self._charts.show_data(str(key), chosen.spectrum, chosen.used, work.fit_of(key))
+            chosen, fit = work.rows[key], None if work.is_stale(key) else work.fit_of(key)
+            self._charts.show_data(str(key), chosen.spectrum, chosen.used, fit)
             with self.message.of_errors():
                 model = Model(work, key)
         if model is None or key != self._key:  # only this spectrum's last curve may outlast an error
@@ -74,7 +74,7 @@ class SpectrumView:
             pn.state.curdoc.add_timeout_callback(self._draw, 1)
         self._moving[path] = value
         if is_final and self._model:
-            with self.message.of_errors():
+            with self._work.lock, self.message.of_errors():
                 self._model.set_value(path, value)
 
     @without_property_validation
@@ -82,7 +82,7 @@ class SpectrumView:
         moving, self._moving = self._moving, {}
         if self._model is None:
             return self._doubts.show("")
-        with self._doubts.of_errors(), warnings.catch_warnings(record=True) as caught:
+        with self._work.lock, self._doubts.of_errors(), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", PemfcWarning)
             case = self._model.case.replace(moving)
             self._state = case.cell.solve(case.operation, start=self._state)

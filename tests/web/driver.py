@@ -2,8 +2,11 @@
 
 import base64
 import contextlib
+import socket
 import subprocess
 import sys
+import threading
+from urllib.parse import urlsplit
 
 DROP = """([name, content]) => {
     const transfer = new DataTransfer();
@@ -20,13 +23,45 @@ PLACE = f"""index => {{
 
 
 @contextlib.contextmanager
-def serving(*words):
+def serving(*words, before=()):
+    """Gives the process, with its ``address``."""
     command = [sys.executable, "-m", "pemfc_framework", "serve", *map(str, words), "--port=0", "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen([*before, *command], stdout=subprocess.PIPE, text=True) as server:
         try:
-            yield server.stdout.readline().strip()
+            server.address = server.stdout.readline().strip()
+            yield server
         finally:
             server.terminate()
+
+
+class Tunnel:
+    """Forwards another port of the loopback, as ``ssh -L`` does. Clear ``is_open`` to make it hang."""
+
+    def __init__(self, address):
+        self._target, self._listener = urlsplit(address).port, socket.create_server(("127.0.0.1", 0))
+        port = self._listener.getsockname()[1]
+        self.address = address.replace(f"127.0.0.1:{self._target}", f"localhost:{port}")
+        self.is_open = threading.Event()
+        self.is_open.set()
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def close(self):
+        self._listener.close()
+
+    def _accept(self):
+        with contextlib.suppress(OSError):
+            while True:
+                near, far = self._listener.accept()[0], socket.create_connection(("127.0.0.1", self._target))
+                for ends in ((near, far), (far, near)):
+                    threading.Thread(target=self._pass_on, args=ends, daemon=True).start()
+
+    def _pass_on(self, source, target):
+        with contextlib.suppress(OSError):
+            while data := source.recv(2**16):
+                self.is_open.wait()
+                target.sendall(data)
+        with contextlib.suppress(OSError), target:
+            target.shutdown(socket.SHUT_RDWR)
 
 
 class User:

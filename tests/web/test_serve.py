@@ -1,20 +1,25 @@
 """The command, and the page in a real browser."""
 
+import contextlib
 import http.client
 import importlib.util
 import json
 import shutil
+import signal
 import socket
 import sys
+import time
 import tomllib
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from web.driver import User, serving
+from web.driver import Tunnel, User, serving
 
 import pemfc_framework as pf
 
 needs_extra = pytest.mark.skipif(not importlib.util.find_spec("panel"), reason="the extra 'web' is absent")
+STORED = Path(__file__).parents[1] / "study" / "format_1" / "study_results"
 PLUGIN = """
 import pemfc_framework as pf
 
@@ -52,30 +57,80 @@ def test_a_missing_folder_or_a_busy_port_is_bad_input(pemfc, tmp_path):
     assert (status, "Choose another" in errors) == (2, True)
 
 
+def get(address, path, **headers):
+    with contextlib.closing(http.client.HTTPConnection(urlsplit(address).netloc)) as connection:
+        connection.request("GET", path, headers=headers)
+        return connection.getresponse().status
+
+
 @needs_extra
 @pytest.mark.slow
-def test_other_host_names_and_origins_are_refused(tmp_path):
-    with serving(tmp_path) as address:
-        place = urlsplit(address)
+def test_every_route_needs_the_token_and_only_the_reports_files_are_served(tmp_path):
+    out = shutil.copytree(STORED, tmp_path / "out")
+    (out / "figures").mkdir(exist_ok=True)
+    (out / "report.html").write_text('<a href="figures/fit.csv"></a><a href="figures/link.csv"></a>')
+    for name in ("private.txt", "figures/fit.csv", "figures/notes.csv"):
+        (out / name).write_text("1")
+    (out / "figures" / "link.csv").symlink_to(out / "private.txt")
+    with serving(out) as server:
+        address, token = server.address, server.address.partition("?token=")[2]
+        assert (urlsplit(address).hostname, len(token)) == ("127.0.0.1", 48)
+        assert get(address, f"/?token={token}") == 302
+        for path in ("/", "/static/js/bokeh.min.js", "/results/report.html", "/results/figures/fit.csv"):
+            assert get(address, f"/{token}{path}") == 200
+        for path in ("/", "/ws", "/metadata", "/static/js/bokeh.min.js", "/results/report.html"):
+            for wrong in (
+                path,
+                f"{path}?token={token[:-1]}",
+                f"{path}?token=%C3%A9",
+                f"/{token[::-1]}{path}",
+            ):
+                assert get(address, wrong) == 403
+            assert get(address, f"/{token}{path}", Host=f"other.invalid:{urlsplit(address).port}") == 403
+            assert get(address, f"/{token}{path}", Origin="http://localhost:1") == 403
+        for name in ("private.txt", "figures/..%2Fprivate.txt", "figures/notes.csv", "figures/link.csv"):
+            assert get(address, f"/{token}/results/{name}") == 404
 
-        def status(path="/", **headers):
-            connection = http.client.HTTPConnection(place.netloc)
-            connection.request("GET", path, headers=headers)
-            return connection.getresponse().status
 
-        assert place.hostname == "127.0.0.1"
-        assert status() == status(Host=f"localhost:{place.port}") == 200
-        for path in ("/", "/ws", "/static/js/bokeh.min.js", "/results/report.html"):
-            assert status(path, Host=f"other.invalid:{place.port}") == 403
-            assert status(path, Origin="http://other.invalid") == 403
-        assert status("/results/report.html") == 404
+@needs_extra
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("nohup"), reason="there is no nohup")
+def test_under_nohup_a_logout_leaves_the_server_running(tmp_path):
+    with serving(tmp_path, before=["nohup"]) as server:
+        server.send_signal(signal.SIGHUP)
+        time.sleep(1)
+        assert get(server.address, "/") == 403
+    assert server.returncode == 0
+
+
+@needs_extra
+@pytest.mark.slow
+def test_through_a_tunnel_the_page_notices_changed_files_and_a_lost_server(browser, study, demo):
+    with serving(study) as server, contextlib.closing(Tunnel(server.address)) as tunnel:
+        user, label = User(browser, tunnel.address), 'a (b) & c\'s #1 "50 %" $!'
+        user.enter(1, "Spectrum", label)
+        user.sees(f"{label} run_0h_600mA.csv")
+        user.press("Fit this")
+        user.sees(f"{label}: ")
+        study.with_name("run_0h_600mA.csv").write_bytes(b"\n".join(demo.splitlines()[:-3]))
+        user.sees("Out of date")
+        assert user.errors == []
+
+        tunnel.is_open.clear()
+        user.sees("The server does not answer")
+        tunnel.is_open.set()
+        user.page.get_by_role("alertdialog").wait_for(state="detached")
+        server.kill()
+        user.sees("changes can no longer be stored")
+    assert tomllib.loads(study.with_name("pemfc-autosave.toml").read_text())["spectra"][0]["label"] == label
 
 
 @needs_extra
 @pytest.mark.slow
 def test_drop_mask_slide_fit_save_and_reproduce(browser, tmp_path, demo, pemfc):
-    with serving(tmp_path) as address:
-        user = User(browser, address)
+    with serving(tmp_path) as server:
+        user = User(browser, server.address)
+        address = server.address.partition("?")[0]
         user.drop("run 7.csv", demo)
         user.sees("Kramers-Kronig: consistent")
         user.enter(1, "Current density", "0.6")
@@ -104,7 +159,7 @@ def test_drop_mask_slide_fit_save_and_reproduce(browser, tmp_path, demo, pemfc):
         user.sees("Tafel slope")
         user.press("Fit all and save as")
         user.sees("Saved study.toml, with its results and report")
-        assert "Good fit" in user.page.request.get(f"{address}results/report.html").text()
+        assert "Good fit" in user.page.request.get(f"{user.page.url}results/report.html").text()
         assert [url for url in user.requests if not url.removeprefix("blob:").startswith(address)] == []
         assert user.errors == []
 
@@ -127,8 +182,8 @@ def test_drop_mask_slide_fit_save_and_reproduce(browser, tmp_path, demo, pemfc):
 @pytest.mark.slow
 def test_the_page_outlasts_bad_files_and_a_state_with_no_solution(browser, tmp_path):
     (plugin := tmp_path / "contact.py").write_text(PLUGIN)
-    with serving(tmp_path, "--plugin", plugin) as address:
-        user = User(browser, address)
+    with serving(tmp_path, "--plugin", plugin) as server:
+        user = User(browser, server.address)
         user.press("Try the simulated demo")
         user.drop("code.py", b"print(1)")
         user.sees("code.py is not a data file")

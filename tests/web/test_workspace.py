@@ -1,5 +1,6 @@
 """What the page does to the study and the folder, without a browser."""
 
+import os
 import sys
 import time
 import tomllib
@@ -15,8 +16,9 @@ from pemfc_framework.study.inputs.entry import dotted
 from pemfc_framework.study.plan import plan
 from pemfc_framework.web.folder import keep, nested
 from pemfc_framework.web.model import Model, set_starts
-from pemfc_framework.web.workspace import AUTOSAVE, Workspace
+from pemfc_framework.web.workspace import Workspace
 
+AUTOSAVE = "pemfc-autosave.toml"
 SLOPE, DRY = "ccl.kinetics.slope", "ccl.diffusivity.dry"
 
 
@@ -159,6 +161,73 @@ def test_saving_replaces_no_file_of_the_users(study, name, message):
     assert study.read_text() == before
 
 
+@pytest.mark.parametrize("is_running", [True, False])
+def test_an_edited_autosave_is_kept(study, is_running):
+    work, autosave = Workspace(study), study.with_name(AUTOSAVE)
+    work.adopt(work.draft.with_shared({"operation.pressure": "2 bar"}))
+    autosave.write_text(edited := autosave.read_text().replace('"2 bar"', '"2.1 bar"  # the other gauge'))
+    work = work if is_running else Workspace(study.parent)
+    for area in ("5 cm^2", "6 cm^2"):
+        work.adopt(work.draft.with_shared({"cell.area": area}))
+    assert autosave.read_text() == edited
+    assert "pemfc-autosave-2.toml" in work.status
+    assert pf.load_study(study.with_name("pemfc-autosave-2.toml")).case["cell.area"].m == 6
+
+
+def test_an_autosave_is_continued_by_its_own_study_alone(study):
+    for source, pressure in [(study, "2 bar"), (study.parent, "3 bar"), (study, "4 bar")]:
+        work = Workspace(source)
+        work.adopt(work.draft.with_shared({"operation.pressure": pressure}))
+    files = [study.with_name(name) for name in (AUTOSAVE, "pemfc-autosave-2.toml")]
+    assert [pf.load_study(file).case["operation.pressure"].m_as("bar") for file in files] == pytest.approx(
+        [3, 4]
+    )
+
+
+def rewrite(file, old, new):
+    """With the size and the time that it had, as a copy of an older file might."""
+    before = file.stat()
+    assert old in file.read_text()
+    file.write_text(file.read_text().replace(old, new))
+    os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_saved", [True, False])
+def test_fits_outlast_the_server_until_their_data_or_conditions_change(tmp_path, demo, is_saved):
+    for name in "abc":
+        (tmp_path / f"{name}.csv").write_bytes(demo)
+    table, study = tmp_path / "conditions.csv", tmp_path / "mine.toml"
+    table.write_text("file,current density (A/cm^2)\na.csv,0.6\nb.csv,0.61\nc.csv,0.6\n")
+    study.write_text(f'fit = {{free = ["{SLOPE}"], starts = 1}}\n[[spectra]]\nconditions = "conditions.csv"')
+    if is_saved:
+        pf.fit_study(study, out=tmp_path / "mine-results", jobs=1, report=False)
+    else:
+        work = Workspace(study)
+        for keys in (list(work.rows)[:1], list(work.rows)[1:]):
+            work.fit(keys)
+            finish(work)
+        work.close()
+
+    def stale(work):
+        work.look_at_files()
+        assert all(map(work.fit_of, work.rows))
+        return [row.label for key, row in work.rows.items() if work.is_stale(key)]
+
+    work = Workspace(study)
+    assert stale(work) == []
+    last = demo.decode().splitlines()[-1]
+    rewrite(tmp_path / "a.csv", last, last.replace(",0.", ",1.", 1))
+    assert stale(work) == stale(Workspace(study)) == ["a"]
+    rewrite(table, "0.61", "0.62")
+    assert stale(work) == stale(Workspace(study)) == ["a", "b"]
+    assert work.is_report_stale == is_saved
+    rewrite(table, "0.62", "lots")
+    assert (stale(work), "lots" in work.problem) == (["a", "b", "c"], True)
+    rewrite(table, "lots", "0.61")
+    assert stale(work) == ["a"]
+
+
 def test_stored_results_open_with_their_fits_under_the_sliders():
     folder = Path(__file__).parents[1] / "study" / "format_1" / "study_results"
     work = Workspace(folder)
@@ -215,7 +284,7 @@ def test_cancelling_ends_the_fit_and_its_workers(study):
     lines = [Path(f"/proc/{each}/cmdline") for each in (pid, *workers)]
     assert workers
     assert not any(line.exists() and line.read_bytes() for line in lines)
-    assert not list(study.parent.glob(".pemfc-serve*"))
+    assert not list(study.parent.glob(".pemfc-serve-*"))
 
 
 @pytest.mark.slow

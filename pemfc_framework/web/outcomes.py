@@ -1,0 +1,93 @@
+"""Which stored fit belongs to which row, and whether it still holds."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pemfc_framework.cell.case.case import to_tables
+from pemfc_framework.fitting.options import options_table
+from pemfc_framework.fitting.result import FitResult
+from pemfc_framework.fitting.task import Task
+from pemfc_framework.study.inputs.entry import dotted
+from pemfc_framework.study.loading import load_results
+from pemfc_framework.study.results import Fit
+
+from .draft import Key
+from .rows import Row
+
+Rows = Mapping[Key, Row]
+_UNKNOWN = ""  # no row has this fingerprint
+
+
+class Outcome(NamedTuple):
+    fit: Fit
+    inputs: Mapping[Key, str]  # the fingerprint of each row that went into it
+
+    def holds_for(self, rows: Rows) -> bool:
+        return all(key in rows and rows[key].fingerprint == then for key, then in self.inputs.items())
+
+
+def outcomes_of_run(results: Path, rows: Rows) -> dict[Key, Outcome]:
+    """Of a run that was given these rows."""
+    return _outcomes(_matched(results, rows), rows, {key: row.fingerprint for key, row in rows.items()})
+
+
+def outcomes_found(results: Path, rows: Rows) -> dict[Key, Outcome]:
+    """Of results that were there at the start, whose files or conditions may have changed since."""
+    fits, written = _matched(results, rows), results.stat().st_mtime_ns
+
+    def is_unchanged(key: Key, row: Row) -> bool:
+        if key in fits:
+            return _is_fit_of(fits[key], row)
+        return (
+            isinstance(file := row.source[0], Path) and file.exists() and file.stat().st_mtime_ns <= written
+        )
+
+    prints = {key: row.fingerprint if is_unchanged(key, row) else _UNKNOWN for key, row in rows.items()}
+    return _outcomes(fits, rows, prints)
+
+
+def _matched(results: Path, rows: Rows) -> dict[Key, Fit]:
+    """Give each fit to the row with its file and sweep."""
+    fits, matched = load_results(results), dict[Key, Fit]()
+    assert fits._history
+    for fit, origin in zip(fits, fits._history.origins, strict=True):
+        for key, row in rows.items():
+            is_stored = "spectrum" in row.keys and row.label == fit.label
+            if key not in matched and (is_stored or row.source == (origin.file, origin.sweep)):
+                matched[key] = fit
+                break
+    return matched
+
+
+def _outcomes(fits: Mapping[Key, Fit], rows: Rows, prints: Mapping[Key, str]) -> dict[Key, Outcome]:
+    """A joint fit rests on the other spectra of its run too, and on the curves."""
+    joint = {key for key, fit in fits.items() if isinstance(fit, FitResult) and fit.joint_spectra > 1}
+    curves = {key for key, row in rows.items() if row.is_companion}
+    outcomes = {}
+    for key, fit in fits.items():
+        others = (joint if key in joint else set()) | (curves if getattr(fit, "curves", ()) else set())
+        outcomes[key] = Outcome(fit, {each: prints[each] for each in {key, *others}})
+    return outcomes
+
+
+def _is_fit_of(fit: Fit, row: Row) -> bool:
+    """Whether it has the row's data, points, options and held values."""
+    if not isinstance(fit, FitResult) or not isinstance(task := row.task, Task):
+        return not isinstance(fit, FitResult) and not isinstance(row.task, Task)
+    columns = [
+        (fit.spectrum.frequency.magnitude, task.spectrum.frequency.magnitude),
+        (fit.spectrum.impedance.magnitude, task.spectrum.impedance.magnitude),
+        (fit.used, task.used),
+    ]
+    if not all(then.shape == now.shape and np.allclose(then, now, 1e-9, 0) for then, now in columns):
+        return False
+    fitted = dict(dotted(to_tables(fit.case)))
+    moved = {*fit.parameters, *(each.path for each in task.variables), "cell.effects", "cell.parts"}
+    held = {path: value for path, value in dotted(to_tables(task.case)) if path not in moved}
+    if fit.curves:  # they set the level of the voltage
+        held.pop("operation.open_circuit_voltage", None)
+    is_held_alike = all(fitted.get(path) == value for path, value in held.items())
+    return is_held_alike and options_table(fit.options) == options_table(task.options)
