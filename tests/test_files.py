@@ -1,14 +1,17 @@
 """The guarded, atomic way to write."""
 
 import errno
+import ntpath
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from types import SimpleNamespace
 
 import pytest
 
+from pemfc_framework import _files
 from pemfc_framework._files import locked, write_rows, writing_into
 from pemfc_framework.errors import InputError
 
@@ -116,3 +119,11 @@ def test_a_failed_run_leaves_no_new_folder(tmp_path):
 def test_text_in_a_table_stays_text(tmp_path):
     write_rows(tmp_path / "a.csv", [["=1+1", -1.5, float("nan"), None]])
     assert held(tmp_path) == {"a.csv": "'=1+1,-1.5,,\n"}
+
+
+def test_paths_on_two_windows_drives(monkeypatch):
+    monkeypatch.setattr(_files, "os", SimpleNamespace(path=ntpath, sep="\\"))
+    data, other, study = map(PureWindowsPath, ["D:/data/a.csv", "C:/lab/b/a.csv", "C:/lab/study"])
+    assert _files.relative_name(data, study) == "D:/data/a.csv"
+    assert _files.relative_name(other, study) == "../b/a.csv"
+    assert list(_files.telling_names([data, other]).values()) == ["D:/data/a.csv", "C:/lab/b/a.csv"]

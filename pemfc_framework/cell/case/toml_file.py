@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pemfc_framework._limits import MAX_CASE_BYTES
-from pemfc_framework.data.readers.text import decode
+from pemfc_framework.data.readers.text import decode, encoding_doubt
 from pemfc_framework.errors import InputError, PemfcWarning
 
 
@@ -26,6 +26,8 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
             f"{path} is larger than {MAX_CASE_BYTES // 2**20} MiB, which no case or study needs."
         )
     text = decode(content).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if doubt := encoding_doubt(content):
+        warnings.warn(f"{path}: {doubt}", PemfcWarning, stacklevel=2)
     if not text.strip():
         warnings.warn(f"{path} is empty, so every value is a default.", PemfcWarning, stacklevel=2)
     with contextlib.suppress(ValueError, RecursionError):

@@ -29,7 +29,7 @@ from .tables.blocks import NoTableError
 from .tables.delimited import TextTable
 from .tables.matlab import Matlab
 from .tables.table import TableReader
-from .tables.workbook import Workbook
+from .workbooks.workbook import Workbook
 
 _INSTRUMENTS = (
     BioLogicBinary(),

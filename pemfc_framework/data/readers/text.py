@@ -6,6 +6,8 @@ import re
 from pemfc_framework._limits import MAX_FILE_ROWS
 from pemfc_framework.errors import InputError
 
+from .code_pages import Guess, guess_code_page
+
 _MARKS = [  # the UTF-32 mark begins with the UTF-16 one, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,18 +18,24 @@ _MARKS = [  # the UTF-32 mark begins with the UTF-16 one, so it comes first
 
 def decode(content: bytes) -> str:
     """The text, without byte-order marks or a DOS end mark. Some writers put a mark at the end too."""
-    if encoding := _wide_encoding(content):
-        text = content.decode(encoding, errors="replace")
-    else:
-        content = content.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = content.decode("utf-8")
-        except UnicodeDecodeError:
-            text = content.decode("utf-8", errors="replace")
-            damaged = text.count("\ufffd")
-            if len(re.findall(r"[^\x00-\x7f]", text)) - damaged <= 2 * damaged:  # not UTF-8 with a stray byte
-                text = content.decode("cp1252", errors="replace")
-    return text.replace("\ufeff", "").rstrip("\x1a")
+    encoding = _encoding(content).encoding
+    content = content if encoding.startswith(("utf-16", "utf-32")) else content.removeprefix(codecs.BOM_UTF8)
+    return content.decode(encoding, errors="replace").replace("\ufeff", "").rstrip("\x1a")
+
+
+def encoding_doubt(content: bytes) -> str:
+    """A sentence that says how the text was decoded, if that was a guess."""
+    return _encoding(content).doubt
+
+
+def _encoding(content: bytes) -> Guess:
+    if wide := _wide_encoding(content):
+        return Guess(wide, "")
+    text = content.removeprefix(codecs.BOM_UTF8).decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd") - content.count("\ufffd".encode())
+    if not damaged or len(re.findall(r"[^\x00-\x7f]", text)) > 3 * damaged:  # UTF-8, but for a stray byte
+        return Guess("utf-8", "")
+    return guess_code_page(content)
 
 
 def _wide_encoding(content: bytes) -> str | None:

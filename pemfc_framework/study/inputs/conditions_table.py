@@ -3,14 +3,15 @@
 import math
 import re
 import unicodedata
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 from pemfc_framework.data.readers.numbers import Cell, as_written, decimal_mark_of, is_number, parse_columns
-from pemfc_framework.data.readers.rows import Row
-from pemfc_framework.errors import InputError
+from pemfc_framework.data.readers.rows import Row, name_rows
+from pemfc_framework.errors import InputError, PemfcWarning
 from pemfc_framework.parts.fields import specs
-from pemfc_framework.parts.operation import Operation
+from pemfc_framework.parts.operation import CONTROLS, Operation
 
 from .entry import READ_KEYS
 from .table_cells import FILE_HEADER, table_rows
@@ -30,9 +31,22 @@ class Conditions(NamedTuple):
 
 def read_conditions(path: Path) -> list[Conditions]:
     try:
-        return _conditions(*table_rows(path))
+        header, body = table_rows(path)
+        rows = _conditions(header, body)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    # A merged cell leaves such gaps when its sheet is saved as text.
+    for name in filter(_is_condition, (name_and_unit(str(title))[0] for title in header.cells)):
+        if empty := [row.row for row in rows if name not in row.keys]:
+            message = f"{name} is empty in {name_rows(empty)}, so the study or the default gives it there."
+            warnings.warn(f"{path}: {message}", PemfcWarning, stacklevel=2)
+    return rows
+
+
+def _is_condition(key: str) -> bool:
+    """One that every measurement has, unlike the current, which a curve lacks."""
+    root, _, name = key.partition(".")
+    return root == "operation" and name not in CONTROLS
 
 
 def _conditions(header: Row, rows: list[Row]) -> list[Conditions]:

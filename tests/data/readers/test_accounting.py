@@ -355,3 +355,11 @@ def test_matlab(simulated, variables, expected):
 def test_matlab_refusals(simulated, content, message):
     with pytest.raises(pf.InputError, match=message):
         simulated.read(content)
+
+
+def test_a_struct_array_keeps_its_names_and_its_notices_come_once(simulated, pemfc):
+    names = [f"cell {letter}" for letter in "abcdefgh"]
+    extra = {"date": [f"day {n}" for n in range(8)], "log": [np.arange(50.0 + n) for n in range(8)]}
+    path = simulated.write(mat({"eis": structs(f=[F] * 8, Z=[A] * 8, **extra, name=names)}))
+    assert [each.label for each in pf.read_all(path)] == [f"run {name}" for name in names]
+    assert pemfc("read", path)[2].count("notice") <= 4

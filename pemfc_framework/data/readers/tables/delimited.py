@@ -9,10 +9,10 @@ from pemfc_framework._limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, MAX_TABL
 from pemfc_framework.errors import InputError
 
 from ..rows import Row
-from ..text import lines_of, opening
+from ..text import encoding_doubt, lines_of, opening
 from .cells import is_value
 from .line_up import joinings, named_column
-from .table import TableReader
+from .table import TableReader, Tables
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 # Spaces also stand before a unit, within one, and within a complex number.
@@ -29,8 +29,8 @@ class TextTable(TableReader):
         text = opening(content).rstrip("\0")
         return len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text)) <= len(text) / 200
 
-    def sheets(self, content: bytes) -> dict[str, list[Row]]:
-        return {"": rows_of(lines_of(content))}
+    def tables(self, content: bytes) -> Tables:
+        return Tables({"": rows_of(lines_of(content))}, list(filter(None, [encoding_doubt(content)])))
 
 
 def rows_of(lines: list[str]) -> list[Row]:

@@ -1,6 +1,7 @@
 """MATLAB .mat files. The vectors of the workspace, and those of each struct, are the columns of a table."""
 
 import io
+import re
 import struct
 import subprocess
 import sys
@@ -17,10 +18,11 @@ from ..numbers import Cell
 from ..rows import Row
 from .delimited import check_size
 from .headers import interpret
-from .table import TableReader
+from .table import TableReader, Tables
 
 _HEADER_BYTES, _COMPRESSED = 128, 15
 _TRIAL_LOAD = "import io, sys, scipy.io; scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()))"
+_NAME = re.compile("name|label|title|sample|file|^id$", re.IGNORECASE)
 _Variables = Mapping[str, object]
 
 
@@ -31,7 +33,7 @@ class Matlab(TableReader):
     def recognises(self, content: bytes) -> bool:
         return content.startswith(b"MATLAB ") and b"MAT-file" in content[:30]
 
-    def sheets(self, content: bytes) -> dict[str, list[Row]]:
+    def tables(self, content: bytes) -> Tables:
         from scipy.io import loadmat  # slow to import
 
         if content.startswith(b"MATLAB 7.3"):
@@ -52,7 +54,7 @@ class Matlab(TableReader):
                 f"it holds {len(tables) or 'no'} sets of equally long vectors, not 1 to {MAX_SWEEPS}. "
                 "Save the frequency and the impedance as plain arrays, or a table with writetable."
             )
-        return {title or "workspace": rows for title, rows in tables.items()}
+        return Tables({title or "workspace": rows for title, rows in tables.items()}, [])
 
 
 def _is_checksummed(content: bytes) -> bool:
@@ -88,13 +90,37 @@ def _tables(title: str, variables: _Variables, inherited: _Variables) -> Iterato
         if isinstance(each, list) or (isinstance(each, np.ndarray) and each.dtype == object)
     }
     for name, each in variables.items():
-        if isinstance(each, Mapping) or hasattr(each, "_fieldnames"):
-            fields = each if isinstance(each, Mapping) else vars(each)
+        if (fields := _fields(each)) is not None:
             yield from _tables(f"{title} {name}".strip(), fields, shared)
     # Cell arrays run in step, as f{i} and Z{i} do.
-    for index in range(max(map(len, lists.values()), default=0)):
-        members = {name: each[index] for name, each in lists.items() if index < len(each)}
-        yield from _tables(f"{title} {index + 1}".strip(), members, shared)
+    elements = [
+        {name: each[index] for name, each in lists.items() if index < len(each)}
+        for index in range(max(map(len, lists.values()), default=0))
+    ]
+    for members, own_name in zip(elements, _element_names(elements), strict=True):
+        fields = _fields(*members.values()) if len(members) == 1 else None
+        yield from _tables(f"{title} {own_name}".strip(), fields or members, shared)
+
+
+def _fields(value: object) -> _Variables | None:
+    """Of a struct."""
+    return value if isinstance(value, Mapping) else vars(value) if hasattr(value, "_fieldnames") else None
+
+
+def _element_names(elements: list[dict[str, object]]) -> list[str]:
+    """From the text that tells the elements apart best, with their numbers where it does not suffice."""
+    texts: dict[str, dict[int, str]] = {}
+    for index, members in enumerate(elements):
+        for name, each in members.items():
+            for field, value in (_fields(each) or {name: each}).items():
+                if isinstance(value, str) and value.strip():
+                    texts.setdefault(field, {})[index] = " ".join(value.split())[:80]
+    telling = {field: count for field, values in texts.items() if (count := len(set(values.values()))) > 1}
+    best = max(telling, key=lambda field: (bool(_NAME.search(field)), telling[field]), default="")
+    names = [texts.get(best, {}).get(index, "") for index in range(len(elements))]
+    if all(names) and len(set(names)) == len(names):
+        return names
+    return [f"{number} {name}".strip() for number, name in enumerate(names, 1)]
 
 
 def _grids(

@@ -2,17 +2,25 @@
 
 import abc
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import attrs
 
+from pemfc_framework.errors import InputError
+
 from ...spectrum import Spectrum
 from ..options import Options
-from ..points import DirectCurrent
+from ..points import DirectCurrent, Measured, with_notices
 from ..reader import Reader
 from ..rows import Row
-from .account import read_sheets
+from .account import Chosen, Kind, read_sheets
 from .curves import CurveTables, Settings
 from .spectra import SpectrumTables
+
+
+class Tables(NamedTuple):
+    rows: dict[str, list[Row]]  # of each table, by its title; the one table of a text file has none
+    notices: list[str]  # about the file as a whole
 
 
 @attrs.frozen
@@ -22,22 +30,24 @@ class TableReader(Reader):
     options: Options
     known_sign: int | None = None  # where the program that wrote the table settles it
     needs_header: bool = False
-    _parsed: dict[bytes, dict[str, list[Row]]] = attrs.field(factory=dict, init=False, eq=False, repr=False)
+    _parsed: dict[bytes, Tables] = attrs.field(factory=dict, init=False, eq=False, repr=False)
 
     part = "sheet"  # what the format calls one of several tables
 
     @abc.abstractmethod
-    def sheets(self, content: bytes) -> dict[str, list[Row]]:
-        """The rows of each table, by its title. The one table of a text file has none."""
+    def tables(self, content: bytes) -> Tables: ...
 
     def read(self, content: bytes) -> Iterable[Spectrum]:
-        kind = SpectrumTables(self.options, self.known_sign, self.needs_header)
-        return read_sheets(self._sheets(content), kind, self.part)
+        return self._read(content, SpectrumTables(self.options, self.known_sign, self.needs_header))
 
     def read_curves(self, content: bytes) -> list[DirectCurrent]:
-        return read_sheets(self._sheets(content), CurveTables(self.options, Settings()), self.part)
+        return self._read(content, CurveTables(self.options, Settings()))
 
-    def _sheets(self, content: bytes) -> dict[str, list[Row]]:
+    def _read(self, content: bytes, kind: Kind[Chosen, Measured]) -> list[Measured]:
         if content not in self._parsed:
-            self._parsed[content] = self.sheets(content)
-        return self._parsed[content]
+            self._parsed[content] = self.tables(content)
+        rows, notices = self._parsed[content]
+        try:
+            return [with_notices(each, *notices) for each in read_sheets(rows, kind, self.part)]
+        except InputError as error:
+            raise type(error)(" ".join([str(error), *notices])) from None
