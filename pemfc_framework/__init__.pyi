@@ -22,6 +22,8 @@ from .data.drt import RelaxationTimes as RelaxationTimes
 from .data.drt import drt as drt
 from .data.kramers_kronig import KramersKronig as KramersKronig
 from .data.kramers_kronig import kramers_kronig as kramers_kronig
+from .data.measured_values import MeasuredValue as MeasuredValue
+from .data.measured_values import measured_values as measured_values
 from .data.polarisation_curve import PolarisationCurve as PolarisationCurve
 from .data.readers.read import read as read
 from .data.readers.read import read_all as read_all

@@ -16,10 +16,11 @@ from .read import add_curve_options, add_file_options, read_file, voltammogram_s
 
 if TYPE_CHECKING:
     from pemfc_framework.data.drt import RelaxationTimes
+    from pemfc_framework.data.measured_values import MeasuredValue
     from pemfc_framework.data.spectrum import Spectrum
     from pemfc_framework.data.voltammogram import Voltammogram
 
-_OWN_TABLES = ("_kramers_kronig.csv", "_drt.csv")
+_OWN_TABLES = ("_kramers_kronig.csv", "_drt.csv", "measured_values.csv")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,6 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not spectra:
         raise errors.pop() if len(errors) == 1 else InputError(_nothing_to_check(errors))
     out = arguments.out
+    measured: list[tuple[str, dict[str, MeasuredValue]]] = []
     with (
         writing_into(out, "check", overwrite=arguments.overwrite)
         if out
@@ -72,11 +74,17 @@ def run(arguments: argparse.Namespace) -> int:
                 if isinstance(spectrum, Voltammogram):
                     _show_voltammogram(spectrum, drafts and drafts / stem)
                 else:
-                    _check(spectrum, arguments, drafts and drafts / stem)
+                    measured.append((spectrum.label, _check(spectrum, arguments, drafts and drafts / stem)))
             except InputError as error:
                 errors.append(
                     InputError(f"{spectrum.label}: {str(error).removeprefix(f'{spectrum.label}: ')}")
                 )
+        if drafts and measured:
+            from pemfc_framework.reports.diagnostics import save_measured_values
+
+            save_measured_values(measured, drafts / _OWN_TABLES[-1])
+    if len(measured) > 1:
+        print(_overview(measured))
     for each in errors:
         print(f"error: {each}", file=sys.stderr)
     if len(errors) < len(spectra):
@@ -157,9 +165,10 @@ def _files(name: str) -> list[Path]:
     return [file for file, _ in find_files(name, Path()) if not file.name.endswith(_OWN_TABLES)]
 
 
-def _check(whole: "Spectrum", arguments: argparse.Namespace, stem: Path | None) -> None:
+def _check(whole: "Spectrum", arguments: argparse.Namespace, stem: Path | None) -> dict[str, "MeasuredValue"]:
     from pemfc_framework.data.drt import drt
     from pemfc_framework.data.kramers_kronig import kramers_kronig
+    from pemfc_framework.data.measured_values import measured_values
     from pemfc_framework.data.samples import part_of
     from pemfc_framework.data.selection import flags_for, selected, window_around
 
@@ -187,10 +196,47 @@ def _check(whole: "Spectrum", arguments: argparse.Namespace, stem: Path | None) 
     except InputError as error:
         times = None
         print(f"  DRT: {str(error).removeprefix(f'{whole.label}: ')}")
+    values = measured_values(test.spectrum, arguments.regularisation)
+    print("  Without a model, with 95 % intervals:", *map(_value_line, values, values.values()), sep="\n")
     if stem:
         from pemfc_framework.reports.diagnostics import save_checks
 
         save_checks(test, times, whole.impedance.magnitude[~used], stem)
+    return values
+
+
+def _value_line(name: str, value: "MeasuredValue") -> str:
+    from pemfc_framework.data.measured_values import in_words
+
+    low, high = value.interval
+    interval = "" if low is None or high is None else f" ({_short(low)} to {_short(high)})"
+    is_repeated = name.endswith(("_frequency", "_capacitance")) or name == "polarisation_resistance"
+    remark = f": {value.remark}" if value.remark and not is_repeated else ""
+    return f"    {in_words(name):26}{_short(value.value)} {value.unit}{interval}{remark}"
+
+
+def _short(value: float) -> str:
+    return f"{float(f'{value:.4g}'):g}"
+
+
+def _overview(measured: list[tuple[str, dict[str, "MeasuredValue"]]]) -> str:
+    """A row for each spectrum."""
+    titles = {
+        "hf_intercept": "HF intercept",
+        "lf_resistance": "LF resistance",
+        "polarisation_resistance": "difference",
+        "arc_height": "arc height",
+    }
+    rows = [("", list(titles.values()), "")]
+    rows += [
+        (label, [_short(each[name].value) for name in titles], each["arc_height"].unit)
+        for label, each in measured
+    ]
+    width = max(len(label) for label, _, _ in rows)
+    lines = [
+        f"{label:{width}}{''.join(f'{cell:>15}' for cell in cells)}  {unit}" for label, cells, unit in rows
+    ]
+    return "\n".join(["", *map(str.rstrip, lines)])
 
 
 def _show_voltammogram(voltammogram: "Voltammogram", stem: Path | None) -> None:

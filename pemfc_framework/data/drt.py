@@ -83,9 +83,8 @@ def drt(spectrum: Spectrum, regularisation: float | None = None) -> RelaxationTi
             f"{spectrum.label}: a DRT needs at least {_FEWEST_FREQUENCIES} different frequencies."
         )
     check_regularisation(regularisation)
-    low, high = frequency.min() / _REACH, frequency.max() * _REACH
-    nodes = np.geomspace(low, high, min(_MOST_NODES, math.ceil(_NODES_PER_DECADE * math.log10(high / low))))
-    solve = _solver(frequency, impedance, nodes)
+    nodes = nodes_for(frequency)
+    solve = solver_for(frequency, impedance, nodes)
     weight = _smoothest(lambda weight: solve(weight)[1]) if regularisation is None else float(regularisation)
     unknowns, rms = solve(weight)
     resistance, reactance, distribution = unknowns[0], unknowns[1], unknowns[2:]
@@ -109,7 +108,12 @@ def check_regularisation(value: object) -> None:
         raise InputError(f"regularisation must be a positive number such as 1e-4, not {value!r:.40}.")
 
 
-def _solver(
+def nodes_for(frequency: np.ndarray) -> np.ndarray:
+    low, high = frequency.min() / _REACH, frequency.max() * _REACH
+    return np.geomspace(low, high, min(_MOST_NODES, math.ceil(_NODES_PER_DECADE * math.log10(high / low))))
+
+
+def solver_for(
     frequency: np.ndarray, impedance: np.ndarray, nodes: np.ndarray
 ) -> Callable[[float], tuple[np.ndarray, float]]:
     """A function from the weight to the unknowns (R, the top reactance, the distribution) and the rms."""

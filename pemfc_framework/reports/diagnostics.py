@@ -1,10 +1,11 @@
-"""The files that ``pemfc check`` writes for one spectrum or voltammogram."""
+"""The files that ``pemfc check`` writes for spectra and voltammograms."""
 
 from pathlib import Path
 
-from pemfc_framework._files import write_columns
+from pemfc_framework._files import write_columns, write_rows
 from pemfc_framework.data.drt import RelaxationTimes
 from pemfc_framework.data.kramers_kronig import KramersKronig
+from pemfc_framework.data.measured_values import MeasuredValue
 from pemfc_framework.data.voltammogram import Voltammogram
 from pemfc_framework.plots.diagnostics import checks_figure, circuit_impedance
 from pemfc_framework.plots.rendering import save_figure
@@ -40,3 +41,12 @@ def save_voltammogram(voltammogram: Voltammogram, stem: Path) -> None:
     figure, (ax,) = new_figure(panel=(6.0, 4.4))
     voltammogram.plot(ax)
     save_figure(figure, stem)
+
+
+def save_measured_values(measured: list[tuple[str, dict[str, MeasuredValue]]], path: Path) -> None:
+    rows = [
+        (label, name, each.value, *each.interval, each.unit, each.remark)
+        for label, values in measured
+        for name, each in values.items()
+    ]
+    write_rows(path, [("label", "name", "value", "low", "high", "unit", "remark"), *rows])
