@@ -16,7 +16,6 @@ from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.typing import ComplexArray, RealArray
 
-from . import paths as fields_by_path
 from .cell import Cell, build_model, suited
 from .solver import breakdown, readout, recipes
 from .solver.accuracy import resolve_signal, resolve_steady
@@ -29,6 +28,7 @@ from .solver.model import Model
 from .solver.small_signal import SmallSignal
 from .solver.small_signal import Span as Span
 from .solver.steady import Solved, attempt, solve
+from .steady_state import variables
 
 
 class Output(NamedTuple):
@@ -51,10 +51,7 @@ class Forward:
         if CURRENT in paths and operation.current_density is None:
             operation = operation.replace({CURRENT: "1 A/cm^2"})
         self._model = model = build_model(cell, operation)
-        if not all(map(model.is_set, paths)):
-            known = fields_by_path.fields(cell, suited(cell, operation))
-            for path in paths:
-                fields_by_path.variable(known, path)
+        variables(cell, suited(cell, operation), model, paths)
         with contextlib.suppress(NoSolutionError), np.errstate(all="ignore"):  # other values may have a state
             check_tapes(Solved(model, model.guess, 0.0))
         self.paths, self._usual = tuple(paths), model.layout.resolution

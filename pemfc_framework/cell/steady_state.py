@@ -5,7 +5,7 @@ import html
 import math
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import attrs
 import numpy as np
@@ -15,6 +15,7 @@ from pemfc_framework._numerics.stations import Stations, averaging
 from pemfc_framework._units.parse import difference_unit, read_si, with_unit
 from pemfc_framework.data.spectrum import AREA_SPECIFIC, as_frequencies
 from pemfc_framework.errors import InputError, PemfcWarning, suggest
+from pemfc_framework.parts.fields import ParameterSpec
 from pemfc_framework.parts.layer import FlowLayer
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.typing import Quantity, QuantityLike, RealArray
@@ -23,6 +24,7 @@ from . import paths
 from .impedance import Impedance
 from .solver import breakdown, readout, recipes
 from .solver.accuracy import checked_state, resolve_amplitudes, resolve_signal
+from .solver.design import CURRENT, keys_of
 from .solver.doubts import Doubt, check_tapes, growth
 from .solver.gradients import Gradients
 from .solver.layout import Block
@@ -138,8 +140,7 @@ class SteadyState:
         frequency = as_frequencies(frequencies)
         omega = angular(frequency)
         wanted = [gradients] if isinstance(gradients, str) else list(gradients)
-        known = paths.fields(self.cell, self.operation) if wanted else {}
-        specs = {path: paths.variable(known, path) for path in wanted}
+        specs = variables(self.cell, self.operation, self._solved.model, wanted)
         with numerics():
             signal, doubts = resolve_signal(self._solved, omega)
             doubts += growth(signal.growth_rate(slice(1)))
@@ -243,6 +244,17 @@ def solve_state(
     flows = [part for part in cell.parts.values() if isinstance(part, FlowLayer)]
     segments = min(flows[0].segments * int(refine), MAX_SEGMENTS) if flows else 1
     return SteadyState(cell, operation, tuple(doubt.text for doubt in doubts), solved, segments)
+
+
+def variables(
+    cell: "Cell", operation: Operation, model: Model, wanted: Sequence[str]
+) -> dict[str, ParameterSpec]:
+    """The spec of each path. It raises for one that is not a number of this cell or operation."""
+    specs = {path: model.design.specs.get(keys_of(path)) for path in wanted}
+    for path, spec in specs.items():
+        if spec is None or (path == CURRENT and operation.current_density is None):
+            paths.variable(paths.fields(cell, operation), path)
+    return cast(dict[str, ParameterSpec], specs)
 
 
 def angular(frequency: Quantity) -> RealArray:

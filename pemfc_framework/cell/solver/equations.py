@@ -1,7 +1,6 @@
 """The parts' own methods, gathered into pointwise functions. They run on arrays and on symbols alike."""
 
-import contextlib
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,7 +72,7 @@ class Equations:
     def balances(self, inputs: Inputs, name: str, hold: bool) -> dict[Term, EquationValue]:
         """Every sink, flux and storage of a layer, for its whole thickness."""
         layer, terms = self.layers[name], {}
-        with _blaming(layer, name):
+        with _Blame(layer, name):
             balances = layer.balances(self.point(inputs, name, hold, self.coordinates_read[name]))
             for unknown in layer.unknowns:
                 storage, flux, source = balances[unknown]
@@ -85,7 +84,7 @@ class Equations:
     def conditions(self, inputs: Inputs, hold: bool) -> dict[Term, EquationValue]:
         faces, terms = self.faces(inputs, hold, self.coordinates_read[FACES]), {}
         for coupler, face in self.couplers:
-            with _blaming(coupler):
+            with _Blame(coupler):
                 for key, value, equals in coupler.conditions(*faces[face]):
                     terms[Term(Label("row", *key))] = value - equals
         terms[Term(FACE_CURRENT)] = terms[Term(FACE_CURRENT)] + self.local_resistance * inputs[FACE_CURRENT]
@@ -97,7 +96,7 @@ class Equations:
         found, zero = {}, np.zeros((1, 1, 1))
         for name, layer in self.layers.items():
             if isinstance(layer, FlowLayer):
-                with _blaming(layer, name):
+                with _Blame(layer, name):
                     inlet, current = layer.inlet(self.operation), zero + self.operation.current_density
                     around = Surroundings(self.operation, current, flow_position(layer, zero), False, set())
                     values = [zero + inlet[unknown] for unknown in layer.unknowns]
@@ -109,7 +108,7 @@ class Equations:
 
     def guess(self, inputs: Inputs, name: str) -> dict[str, EquationValue]:
         layer = self.layers[name]
-        with _blaming(layer, name):
+        with _Blame(layer, name):
             starts = start_values(
                 layer, self.operation, inputs[inside("position", name)], inputs[inside("along", name)]
             )
@@ -147,7 +146,7 @@ class Equations:
         return _complex(cell.hf_resistance - self.local_resistance + cable)
 
     def element(self, inputs: Inputs, name: str) -> dict[str, EquationValue]:
-        with _blaming(self.parts[name], name):
+        with _Blame(self.parts[name], name):
             return _complex(self.parts[name].impedance(inputs[OMEGA]))
 
     def dispersion(self, inputs: Inputs, name: str, unknown: str) -> dict[str, EquationValue]:
@@ -168,12 +167,15 @@ def _complex(value: EquationValue) -> dict[str, EquationValue]:
     return {"real": np.real(value), "imag": np.imag(value)}
 
 
-@contextlib.contextmanager
-def _blaming(part: object, name: str = "") -> Iterator[None]:
-    """Tell an exception in a user's equation in one line."""
-    try:
-        yield
-    except PemfcError:
-        raise
-    except Exception as error:
-        raise failure(type(part).__name__ + f" ({name})" * bool(name), error) from error
+class _Blame:
+    """Tells an exception in a user's equation in one line. A class is far quicker than a generator."""
+
+    def __init__(self, part: object, name: str = "") -> None:
+        self._part, self._name = part, name
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, Exception) and not isinstance(error, PemfcError):
+            raise failure(type(self._part).__name__ + f" ({self._name})" * bool(self._name), error) from error

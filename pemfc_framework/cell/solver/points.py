@@ -39,6 +39,7 @@ class Label(NamedTuple):
 OMEGA, ALONG_FACES, FACE_CURRENT = Label("omega"), Label("along"), Label("row", *TERMINAL)
 
 
+@functools.cache
 def inside(kind: str, layer: str, unknown: str = "") -> Label:
     return Label(kind, layer, "", unknown)
 
@@ -139,11 +140,10 @@ class Points:
                 found[label] = self.coordinates[label][None]
                 continue
             first, matrix = self._matrices[label]
-            values = unknowns[None, :, first : first + matrix.shape[1]]
-            if matrix.shape == (1, 1):
-                found[label] = values.copy()
-            else:
-                found[label] = (values - values[..., :1] if label.kind == "gradient" else values) @ matrix.T
+            values = unknowns[:, first : first + matrix.shape[1]]
+            if label.kind == "gradient":
+                values = values - values[:, :1]
+            found[label] = (values.copy() if matrix.size == 1 else values.dot(matrix.T))[None]
         return found
 
     def weights(self, domain: str) -> RealArray:

@@ -121,7 +121,10 @@ class SmallSignal:
         pattern = self.program.pattern
         jacobians, masses = dense(pattern, self.matrices[stations]).swapaxes(0, 1)
         active = np.sort(pattern.column_order)
-        return max(growth_rate(*(each.take(active, 0).take(active, 1) * pattern.scales[active] for each in pair)) for pair in zip(jacobians, masses, strict=True))
+        return max(
+            growth_rate(*(each.take(active, 0).take(active, 1) * pattern.scales[active] for each in pair))
+            for pair in zip(jacobians, masses, strict=True)
+        )
 
     def _spectrum(self, omega: RealArray, span: Span | None) -> Spectrum:
         terms, ports = self.frequency_terms(omega), self.layout.ports
