@@ -8,6 +8,10 @@ from numpy.polynomial import legendre
 
 from pemfc_framework.typing import RealArray
 
+# A station's own equations take this share of what it draws off a flow, and `upstream` leaves it out.
+# Otherwise one whose coupler sets a carried value would be singular at a given flux.
+OWN_SHARE = 1e-3
+
 
 class Stations(NamedTuple):
     """Equal elements, in each of which a value is the polynomial through its Gauss points."""
@@ -73,7 +77,7 @@ def averaging(stations: Stations, segments: int) -> RealArray:
 
 @functools.lru_cache(maxsize=64)
 def upstream(stations: Stations, reverse: tuple[bool, ...], damped: bool = False) -> RealArray:
-    """For each flow, the matrix that integrates from its inlet to each station.
+    """For each flow, the matrix that integrates from its inlet to each station, less `OWN_SHARE`.
 
     The damped one is that of the upwind Galerkin method, under which a wave too short to resolve dies out.
     """
@@ -81,4 +85,8 @@ def upstream(stations: Stations, reverse: tuple[bool, ...], damped: bool = False
     matrices = [stations.weights - forward if is_reversed else forward for is_reversed in reverse]
     highest = np.linalg.inv(stations.to_modes)[:, -1]
     damping = np.kron(np.eye(stations.elements), np.outer(highest, highest)) * stations.weights / 2
-    return np.reshape(matrices, (len(reverse), stations.size, stations.size)) + damped * damping
+    return (
+        np.reshape(matrices, (len(reverse), stations.size, stations.size))
+        + damped * damping
+        - OWN_SHARE * np.eye(stations.size)
+    )

@@ -25,6 +25,7 @@ from .solver.doubts import check_tapes, growth, review
 from .solver.gradients import Gradients
 from .solver.layout import Resolution
 from .solver.model import Model
+from .solver.segments import resolve_segments
 from .solver.small_signal import SmallSignal
 from .solver.small_signal import Span as Span
 from .solver.steady import Solved, attempt, solve
@@ -144,7 +145,9 @@ class State:
         """How fast a disturbance grows, in 1/s; zero if the state is stable."""
         return SmallSignal(self._solved).growth_rate(slice(1))
 
-    def resolved(self, omega: RealArray | None = None) -> tuple["State", list[Doubt]]:
+    def resolved(
+        self, omega: RealArray | None = None, span: Span | None = None
+    ) -> tuple["State", list[Doubt]]:
         """The state on a mesh fine enough for its profiles, and for the impedance at these frequencies.
 
         Raises:
@@ -158,6 +161,9 @@ class State:
             if omega is not None:
                 signal, more = resolve_signal(solved, omega)
                 solved, doubts = signal.solved, doubts + more
+                if span:
+                    solved, _, more = resolve_segments(solved, omega, [span])
+                    doubts += more
         return self.forward._state(self.values, solved), doubts
 
     def doubts(self) -> list[Doubt]:

@@ -30,3 +30,12 @@ class Impedance(Spectrum):
         elements and a lumped ``hf_resistance``.
         """
         return self._segments() if callable(self._segments) else self._segments
+
+    def __getstate__(self) -> dict[str, object]:
+        """The segments are computed now, so that no model has to travel."""
+        fields = {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
+        return fields | {"_segments": self.segments}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        for name, value in state.items():
+            object.__setattr__(self, name, value)

@@ -121,13 +121,10 @@ def test_the_total_does_not_depend_on_the_segments(segments):
     assert worst(impedance(case, HERTZ, refine=2), gdl_and_channel(1)) < 1e-4
 
 
-def test_one_segment_holds_the_mean_of_an_exponential_fall():
-    case = limiting_case(1, NO_MEMBRANE | {"channel.segments": 1, "gdl.thickness": "1e-3 um"})
-    values = solve(case).along_channel()
-    assert values["channel.oxygen"][0] / case.operation.inlet_oxygen == pytest.approx(
-        0.5 / np.log(2), rel=1e-4
-    )
-    assert values["outlet_current_density"].m_as("A/cm^2") == pytest.approx(np.log(2), rel=1e-3)
+def test_one_segment_is_a_stirred_channel_at_the_mean_of_inlet_and_outlet():
+    values = solve({"channel.segments": 1}).along_channel()
+    assert values["channel.oxygen"][0] / pf.Operation().inlet_oxygen == pytest.approx((1 + 1 / 2) / 2)
+    assert values["outlet_current_density"].m_as("A/cm^2") == pytest.approx(0.6)
 
 
 def test_current_and_oxygen_fall_exponentially_along_the_channel():

@@ -104,7 +104,7 @@ def _judge_steady(solved: Solved) -> Coarse:
     across = (_roughness(layout, solved.unknowns, 1) > _PROFILE_TOLERANCE) | (
         _unseen_across(solved, read) > _BALANCE_TOLERANCE
     )
-    if layout.stations.size == 1:
+    if layout.stations.points == 1:
         return Coarse(across.tolist())
     modes, reads_along = channel_modes(solved), _reads_along(solved.model)
     is_steep = modes[0] > _STEEP and layout.resolution.wave_points < _WAVE_POINTS_IF_STEEP
@@ -141,7 +141,7 @@ def _resolve(
         if coarse.channel:
             old = finer.layout.resolution
             waves = max(old.wave_points, _WAVE_POINTS_IF_STEEP)
-            finer = finer.at(old._replace(stations=_more_stations(solved), wave_points=waves))
+            finer = finer.at(old._replace(stations=more_stations(solved), wave_points=waves))
         if not remaining or finer is solved.model:
             break
         solved = solve(finer, solved)
@@ -160,7 +160,7 @@ def _resolve(
     return solved, result, [Doubt("unresolved_mesh", text) for text in texts]
 
 
-def _more_stations(solved: Solved) -> Stations:
+def more_stations(solved: Solved) -> Stations:
     """A higher degree; but where the equations name the place, elements that end where the segments do."""
     layout, reads_along = solved.model.layout, _reads_along(solved.model)
     stations = layout.stations

@@ -40,10 +40,13 @@ class Model:
     @classmethod
     def build(cls, wiring: Wiring, parts: Parts, refine: int = 1) -> "Model":
         nodes = tuple(max(_MIN_NODES, layer.nodes) for layer in wiring.layers.values())
-        base = Resolution(nodes, Stations(1, 1), 1)  # with a flow, this is one stirred segment
-        if any(
-            isinstance(layer, FlowLayer) and layer.segments * refine > 1 for layer in wiring.layers.values()
-        ):
+        segments = max(
+            (layer.segments for layer in wiring.layers.values() if isinstance(layer, FlowLayer)), default=0
+        )
+        base = Resolution(
+            nodes, Stations(refine if segments else 1, 1), 1
+        )  # stirred tanks, if there is a flow
+        if segments > 1:
             stations = Stations(1, _STATIONS * min(refine, 4))
             base = Resolution(nodes, stations, min(_WAVE_POINTS * refine, _MOST_WAVE_POINTS))
         return _model_of(wiring, parts, base).with_nodes(refine)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pemfc_framework._numerics.stations import OWN_SHARE
 from pemfc_framework._numerics.tracing.derivatives import derivatives
 from pemfc_framework._numerics.tracing.graph import Node
 from pemfc_framework.parts.layer import FlowLayer
@@ -177,9 +178,9 @@ def _connections(trace: Trace) -> Iterator[tuple[Label, Node]]:
             yield Label("row", *key), flux
     for (kind, layer, _, unknown), inlet in trace.nodes(INLETS).items():
         if kind == "flux":
-            taken = inside("taken", layer, unknown)
-            yield taken, -inlet
-            yield Label("node", layer, "left", unknown), -trace.graph.leaf(taken, FACES)
+            taken = trace.graph.leaf(inside("taken", layer, unknown), FACES)
+            yield inside("taken", layer, unknown), OWN_SHARE * taken - inlet
+            yield Label("node", layer, "left", unknown), -taken
 
 
 def _slopes(trace: Trace, terms: list[Expression], holding: bool) -> Iterator[Expression]:

@@ -1,17 +1,62 @@
-"""The local impedance of each segment of a channel."""
+"""The local impedance of each segment of a channel.
 
-from pemfc_framework._numerics.stations import averaging
+Errors along the channel that cancel in the total stand in full in one segment, so it needs a mesh of its own.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
 from pemfc_framework.typing import ComplexArray, RealArray
 
+from .accuracy import more_stations, resolve_signal
 from .doubts import Doubt
-from .small_signal import SmallSignal, local_stations
-from .steady import Solved
+from .small_signal import SmallSignal, Span, local_stations
+from .steady import Solved, solve
+
+_TOLERANCE = 5e-3  # of the change from one mesh to the next
+_MOST_ROUNDS, _MOST_WAVE_POINTS = 4, 160
 
 
 def local_impedances(solved: Solved, omega: RealArray, count: int) -> tuple[ComplexArray, list[Doubt]]:
     """The shared voltage over each segment's mean current density, as (segment, frequency)."""
-    signal, layout = SmallSignal(solved), solved.model.layout
-    transfer, fine = signal.spectrum(omega).transfer, local_stations(layout)
-    admittance = layout.wave_stations.weights @ signal.wave(transfer).currents
-    currents = averaging(fine, count) @ signal.wave(transfer, fine).currents
-    return (currents.mean(axis=0) / (currents * admittance))[:, : len(omega)], []  # they add up to the total
+    signal = SmallSignal(solved)
+    admittance = (
+        solved.model.layout.wave_stations.weights @ signal.wave(signal.spectrum(omega).transfer).currents
+    )
+    edges = np.linspace(0, 1, count + 1).tolist()
+    _, currents, doubts = resolve_segments(solved, omega, list(zip(edges, edges[1:], strict=False)))
+    return currents.mean(axis=0) / (currents * admittance[: len(omega)]), doubts  # they add up to the total
+
+
+def resolve_segments(
+    solved: Solved, omega: RealArray, spans: Sequence[Span]
+) -> tuple[Solved, ComplexArray, list[Doubt]]:
+    """The state on a mesh that a finer one confirms, and the finer one's admittance of each span."""
+    currents = _currents(SmallSignal(solved), omega, spans)
+    if solved.model.layout.stations.points == 1:
+        return solved, currents, []
+    for _ in range(_MOST_ROUNDS):
+        layout = solved.model.layout
+        waves = min(round(1.5 * local_stations(layout).size), _MOST_WAVE_POINTS)
+        finer = solve(
+            solved.model.at(layout.resolution._replace(stations=more_stations(solved), wave_points=waves)),
+            solved,
+        )
+        signal, doubts = resolve_signal(finer, omega)
+        coarser, currents = currents, _currents(signal, omega, spans)
+        if (change := np.abs(coarser / currents - 1).max()) < _TOLERANCE:
+            return solved, currents, doubts
+        solved = signal.solved
+    text = (
+        f"The local spectra may be inaccurate: they still change by {change:.1%} between the finest meshes along "
+        "the channel. Use fewer segments; if a property jumps, choose them so that one ends there."
+    )
+    return solved, currents, [*doubts, Doubt("unresolved_mesh", text)]
+
+
+def _currents(signal: SmallSignal, omega: RealArray, spans: Sequence[Span]) -> ComplexArray:
+    fine = local_stations(signal.layout)
+    starts, ends = np.array(spans).T
+    means = (fine.integration(ends) - fine.integration(starts)) / (ends - starts)[:, None]
+    return np.asarray(means @ signal.wave(signal.spectrum(omega).transfer, fine).currents[:, : len(omega)])

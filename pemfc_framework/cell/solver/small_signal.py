@@ -189,8 +189,8 @@ class SmallSignal:
 
 
 def local_stations(layout: Layout) -> Stations:
-    """The wave points for local spectra. One station is a stirred segment, which has no wave."""
-    return layout.wave_stations.at_least(_LOCAL_POINTS) if layout.stations.size > 1 else layout.stations
+    """The wave points for local spectra. A stirred tank has no wave."""
+    return layout.wave_stations.at_least(_LOCAL_POINTS) if layout.stations.points > 1 else layout.stations
 
 
 class _Tables(NamedTuple):

@@ -99,7 +99,7 @@ def _channel_error(state: SteadyState, spectrum: Impedance) -> float | None:
     """The largest relative change in Z with more points along the channel. None if there is none."""
     model = state._solved.model
     old, probes = model.layout.resolution, slice(None, None, -(-len(spectrum) // _MOST_FREQUENCIES))
-    if model.layout.stations.size == 1:
+    if model.layout.stations.points == 1:
         return None
     finer = old._replace(
         stations=old.stations.at_least(old.stations.size + 2), wave_points=2 * old.wave_points
