@@ -26,7 +26,7 @@ T = TypeVar("T")
 # The first two measure what a mesh with two nodes fewer would miss. The rate is exponential in the
 # overpotential, so the error in Z can be ten times that in a profile.
 _PROFILE_TOLERANCE = 1e-3
-_IMPEDANCE_TOLERANCE = 2e-3
+_IMPEDANCE_TOLERANCE, _LOCAL_TOLERANCE = 2e-3, 1e-2
 _BALANCE_TOLERANCE = 2e-3  # of the terms between the nodes, against the polynomial through those at the nodes
 _CHANNEL_TOLERANCE = 4e-3  # of the first term that the polynomial along the channel lacks
 # The waves along the channel are as strong as the current is uneven.
@@ -64,9 +64,12 @@ def resolve_steady(solved: Solved) -> tuple[Solved, list[Doubt]]:
     return solved, doubts
 
 
-def resolve_signal(solved: Solved, omega: RealArray) -> tuple[SmallSignal, list[Doubt]]:
-    """The linear problem on a mesh fine enough for the impedance at these frequencies."""
-    return _resolve(solved, lambda trial: _judge_signal(trial, omega), "impedance")[1:]
+def resolve_signal(
+    solved: Solved, omega: RealArray, locally: bool = False
+) -> tuple[SmallSignal, list[Doubt]]:
+    """The linear problem on a mesh fine enough for the cell's impedance here, or for that of each station."""
+    subject = "local spectra" if locally else "impedance"
+    return _resolve(solved, lambda trial: _judge_signal(trial, omega, locally), subject)[1:]
 
 
 def resolve_amplitudes(solved: Solved, omega: float) -> tuple[Solved, ComplexArray, list[Doubt]]:
@@ -116,18 +119,23 @@ def _judge_steady(solved: Solved) -> Coarse:
     )
 
 
-def _judge_signal(solved: Solved, omega: RealArray) -> tuple[SmallSignal, Coarse]:
-    """The share of each station's admittance that the finest modes of each layer account for."""
+def _judge_signal(solved: Solved, omega: RealArray, locally: bool) -> tuple[SmallSignal, Coarse]:
+    """The share of the admittance that the finest modes of each layer account for."""
     signal, layout, (low, high) = SmallSignal(solved), solved.model.layout, (omega.min(), omega.max())
     probes = low * (high / low) ** (np.arange(FREQUENCIES_AT_ONCE) / (FREQUENCIES_AT_ONCE - 1))
     states, adjoints = signal.respond(signal.frequency_terms(probes).rates, observed=layout.ports[:1])
     projection, by_layer = _finest_modes(layout)
     x, y = (_real_times(projection, each[:, 0]) for each in (states, adjoints))
     static, stored = _real_times(dense(signal.program.pattern, signal.matrices), x[:, None]).swapaxes(0, 1)
-    shares = np.abs(_real_times(by_layer, y * (static + 1j * probes * stored)) / states[:, 0, -1:]).max(
-        axis=(0, 2)
+    missed, admittances = (
+        np.abs(_real_times(by_layer, y * (static + 1j * probes * stored))),
+        states[:, 0, -1:],
     )
-    return signal, Coarse((shares > _IMPEDANCE_TOLERANCE).tolist())
+    if locally:
+        return signal, Coarse(((missed / np.abs(admittances)).max(axis=(0, 2)) > _LOCAL_TOLERANCE).tolist())
+    # A starved outlet needs the most nodes, though it carries the least current.
+    shares = missed.max(axis=0) / np.abs(layout.stations.weights @ admittances[:, 0])
+    return signal, Coarse((shares.max(axis=1) > _IMPEDANCE_TOLERANCE).tolist())
 
 
 def _resolve(

@@ -33,17 +33,18 @@ def resolve_segments(
     solved: Solved, omega: RealArray, spans: Sequence[Span]
 ) -> tuple[Solved, ComplexArray, list[Doubt]]:
     """The state on a mesh that a finer one confirms, and the finer one's admittance of each span."""
-    currents = _currents(SmallSignal(solved), omega, spans)
-    if solved.model.layout.stations.points == 1:
-        return solved, currents, []
+    signal, doubts = resolve_signal(solved, omega, locally=True)
+    solved, currents = signal.solved, _currents(signal, omega, spans)
     for _ in range(_MOST_ROUNDS):
+        if doubts or solved.model.layout.stations.points == 1:
+            return solved, currents, doubts
         layout = solved.model.layout
         waves = min(round(1.5 * local_stations(layout).size), _MOST_WAVE_POINTS)
         finer = solve(
             solved.model.at(layout.resolution._replace(stations=more_stations(solved), wave_points=waves)),
             solved,
         )
-        signal, doubts = resolve_signal(finer, omega)
+        signal, doubts = resolve_signal(finer, omega, locally=True)
         coarser, currents = currents, _currents(signal, omega, spans)
         if (change := np.abs(coarser / currents - 1).max()) < _TOLERANCE:
             return solved, currents, doubts
