@@ -154,7 +154,10 @@ def is_voltammogram(voltage: RealArray, current: RealArray) -> bool:
     loads = [sign * np.array([cycle.up, cycle.down]) for sign in (1, -1)]
     if any(all(_is_under_load(cycle.voltage, branch, size) for branch in load) for load in loads):
         return False
-    spread = np.ptp(np.quantile(cycle.steady, [0.2, 0.8]))
+    short_circuit = np.median(np.diff(cycle.steady)) * np.arange(cycle.voltage.size)
+    spread = min(
+        np.ptp(np.quantile(each, [0.2, 0.8])) for each in (cycle.steady, cycle.steady - short_circuit)
+    )
     return bool(np.mean(cycle.charging > 0) > 0.8 and np.median(cycle.charging) > 0.1 * spread)
 
 

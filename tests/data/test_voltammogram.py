@@ -171,3 +171,12 @@ def test_commands_and_plot(pemfc, tmp_path):
 def test_measured_capacitances(shared, name, expected):
     found = pf.read_measurements(shared / "measured" / "voltammograms" / name)
     assert [each.capacitance.magnitude for each in found] == pytest.approx(expected, rel=0.03)
+
+
+def test_a_slow_sweep_of_a_cell_with_a_short_circuit(read):
+    time, voltage, current = simulate(rate=0.002)
+    (found,) = read(
+        "Time,U (V),I (A)\n" + rows([f"{each} s" for each in time], voltage, current + voltage / 50)
+    )
+    assert found.capacitance.magnitude == pytest.approx(CAPACITANCE, rel=0.01)
+    assert found.crossover_current.magnitude == pytest.approx(CROSSOVER + 0.45 / 50, rel=0.01)

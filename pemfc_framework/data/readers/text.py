@@ -14,6 +14,7 @@ _MARKS = [  # the UTF-32 mark begins with the UTF-16 one, so it comes first
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_STRAY_BYTES = "The text is UTF-8 but for a few bytes, which are shown as \ufffd. Mend them if they matter."
 
 
 def decode(content: bytes) -> str:
@@ -34,7 +35,7 @@ def _encoding(content: bytes) -> Guess:
     text = content.removeprefix(codecs.BOM_UTF8).decode("utf-8", errors="replace")
     damaged = text.count("\ufffd") - content.count("\ufffd".encode())
     if not damaged or len(re.findall(r"[^\x00-\x7f]", text)) > 3 * damaged:  # UTF-8, but for a stray byte
-        return Guess("utf-8", "")
+        return Guess("utf-8", _STRAY_BYTES if damaged else "")
     return guess_code_page(content)
 
 

@@ -92,7 +92,7 @@ def test_names_of_an_ordinary_curve(simulated, header, separator):
     [
         *(
             (name, V + 0.05 * J)
-            for name in ("U_iRfree (V)", "HFR-corrected U (V)", "U korr. (V)", "Vfit (V)")
+            for name in ("U_iRfree (V)", "HFR-corrected U (V)", "U korr. (V)", "Vfit (V)", "U + jR (V)")
         ),
         *((name, V.round(1)) for name in ("Voltage setpoint (V)", "Uset (V)", "Potential applied (V)")),
         *((name, 0.004 - 0.002 * J) for name in ("u(U) (V)", "ΔU (V)", "Voltage ± (V)", "Voltage s.e. (V)")),
@@ -240,3 +240,9 @@ def test_a_single_hold_is_no_curve(simulated, kind, seed):
     }[kind]
     with pytest.raises(pf.InputError, match="no polarisation curve"):
         pf.read_measurements(simulated.write(table(HEADER, current, voltage)))
+
+
+def test_several_currents_at_the_same_voltages(simulated):
+    text = table("U (V),j air (A/cm2),j O2 (A/cm2),T (C)", V, J, 2 * J, 80 + 0 * J)
+    air, _ = assert_curves(simulated, text, (J, V), (2 * J, V))
+    assert (air.label, air.notices[-1]) == ("run air", "Not used: column 4 (T (C)).")

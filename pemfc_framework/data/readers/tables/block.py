@@ -86,7 +86,10 @@ class Block:
     def numbers(self, columns: Sequence[Column], units: Sequence[Unit]) -> list[RealArray]:
         """Each column in the base of its unit, with NaN where it has none. A cell's own unit comes first."""
         refuse_cut_row(self.rows, [column.index for column in columns])
-        split = [[number_and_suffix(cell) for cell in self.column(column.index)] for column in columns]
+        split = [
+            [number_and_suffix(cell, UNIT_PARSERS[column.role]) for cell in self.column(column.index)]
+            for column in columns
+        ]
         parsed = parse_columns([[number for number, _ in cells] for cells in split], self.row_numbers)
         for values, column in zip(parsed, columns, strict=True):
             if column.role not in ("frequency", "time"):

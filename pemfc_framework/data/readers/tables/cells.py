@@ -16,11 +16,11 @@ _COMPLEX = re.compile(
 )
 
 
-def number_and_suffix(cell: Cell) -> tuple[Cell, str]:
-    """``1.5k`` and ``10 kHz`` in two parts. Any other cell stays whole."""
+def number_and_suffix(cell: Cell, parser: Callable[[str], object] = is_unit) -> tuple[Cell, str]:
+    """``1.5k`` and ``10 kHz`` in two parts. Any other cell stays whole. ``parser`` knows further units."""
     is_short_text = isinstance(cell, str) and len(cell) < 60
     parts = _SUFFIXED.fullmatch(str(cell)) if is_short_text and not is_number(cell) else None
-    if parts and as_written(parts[1]) and (parts[2] in _PREFIXES or is_unit(parts[2])):
+    if parts and as_written(parts[1]) and (parts[2] in _PREFIXES or is_unit(parts[2]) or parser(parts[2])):
         return parts[1], parts[2]
     return cell, ""
 

@@ -50,7 +50,7 @@ class CurveColumns(NamedTuple):
         return [each for each in (self.voltage, self.current, self.hfr, self.time, self.cycle) if each]
 
     def __str__(self) -> str:
-        return str(self.voltage)
+        return f"{self.voltage} and {self.current}"
 
 
 @attrs.frozen
@@ -63,7 +63,7 @@ class CurveTables(Kind[CurveColumns, DirectCurrent]):
         return names_a_curve(names)
 
     def column_sets(self, block: Block) -> list[CurveColumns]:
-        """One for each voltage."""
+        """One for each voltage, and for each of its currents."""
         if "voltage" not in self.options.columns and _sweeps_frequency(block):
             raise NoTableError("it holds impedance spectra, not a polarisation curve. Read it with pf.read.")
         voltages, currents, resistances, times = (
@@ -77,15 +77,19 @@ class CurveTables(Kind[CurveColumns, DirectCurrent]):
             cycles = [Column(index, block.name(index), "cycle")]
         sets = []
         for voltage in voltages:
-            current, area = _current_and_area(block, partners(voltage, voltages, currents))
+            partnered = partners(voltage, voltages, currents)
+            current, area = _current_and_area(block, partnered)
             # The HFR of a stack is not that of each of its cells.
             has_hfr = len(resistances) >= len(voltages) or voltage is voltages[0]
             own = partners(voltage, voltages, resistances) if has_hfr else []
             time, cycle = (next(iter(partners(voltage, voltages, each)), None) for each in (times, cycles))
             hfr = max(own, key=_is_specific, default=None)
-            sets.append(
-                CurveColumns(voltage, current, hfr, time, cycle, area, _label(block, voltage, voltages))
-            )
+            chosen = CurveColumns(voltage, current, hfr, time, cycle, area, _label(block, voltage, voltages))
+            alike = [each for each in partnered if each.unit == current.unit]
+            if len(alike) > 1 and (all(each.tag for each in alike) or not any(each.tag for each in alike)):
+                sets += [chosen._replace(current=each, label=_label(block, each, alike)) for each in alike]
+            else:
+                sets.append(chosen)
         return sets
 
     def _columns(self, block: Block, role: str) -> list[Column]:
@@ -98,7 +102,7 @@ class CurveTables(Kind[CurveColumns, DirectCurrent]):
             return {"current": [Column(0, role=role)], "voltage": [Column(1, role=role)]}.get(role, [])
         taken = {block.index_of(which) for which in stated.values()}
         named = [_named(block, index) for index in range(len(block.names)) if index not in taken]
-        named = [each for each in named if each.role == role]
+        named = [each for each in named if each.role == role and not (role == "time" and each.unit_unknown)]
         found = [
             each
             for each in named
@@ -180,16 +184,14 @@ def _named(block: Block, index: int) -> Column:
     return headed if headed.unit else column
 
 
-def _label(block: Block, voltage: Column, voltages: Sequence[Column]) -> str:
+def _label(block: Block, column: Column, peers: Sequence[Column]) -> str:
     """The words of its name and heading that not all the others have."""
     own, *others = (
         each.tag.split() + block.heading(each.index).split() * (block.name(each.index) == each.name)
-        for each in (voltage, *voltages)
+        for each in (column, *peers)
     )
-    if len(own) < 4:
-        return " ".join(own) or f"column {voltage.index + 1}"
-    telling = [word for word in own if not all(word in other for other in others)]
-    return " ".join(telling) or f"column {voltage.index + 1}"
+    telling = own if len(own) < 4 else [word for word in own if not all(word in other for other in others)]
+    return " ".join(telling) or f"column {column.index + 1}"
 
 
 def _sweeps_frequency(block: Block) -> bool:

@@ -13,7 +13,7 @@ def words(pattern: str) -> re.Pattern[str]:
 
 
 _CORRECTION = r"(?:ir|hfr|dr)?[ _-]?(?:[ck]orr?(?:ect\w*|ig\w*|ekt\w*)?|comp(?:ensat\w*)?|kompens\w*)"
-CORRECTED = words(rf"{_CORRECTION}|(?:ir|hfr|ohmic)[ _-]?fre[ei]|(?-i:i|I(?=R))r")
+CORRECTED = words(rf"{_CORRECTION}|(?:ir|hfr|ohmic)[ _-]?fre[ei]|(?-i:i|I(?=R))r|[ij][ *·×]?(?-i:R|HFR)")
 _DERIVED = words(
     r"fit(?:s|ted|ting)?|sim(?:ul\w*)?|model\w*|calc\w*|theo\w*|predict\w*|smooth\w*|filter\w*|kk|resid\w*"
     r"|weight\w*|err(?:or)?s?|fehler|st(?:an)?d\w*|sd|sem|ci|dev(?:iation)?|sigma|var(?:iance)?|unc(?:ert\w*)?"
