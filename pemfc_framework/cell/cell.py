@@ -2,17 +2,21 @@
 
 import functools
 import html
+import operator
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
 from pemfc_framework._limits import MAX_REFINE
+from pemfc_framework._units.parse import quantity
 from pemfc_framework.errors import InputError, ModelError, suggest
 from pemfc_framework.parts.coupler import Coupler
 from pemfc_framework.parts.dispersion_bridge import dispersing_inner_sites
 from pemfc_framework.parts.fields import OptionSpec, ParameterSpec, option, parameter, specs
+from pemfc_framework.parts.later_names import LATER_NAMES, share
 from pemfc_framework.parts.layer import FlowLayer, Layer
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.parts.part import Part
@@ -22,6 +26,7 @@ from pemfc_framework.typing import Changes, Parameter, Quantity, QuantityLike
 
 from . import editing, paths
 from .effects import ATTACHED, effects_in, with_hosts
+from .gas_transport import in_form, is_concentrated, is_rich, with_bulk_flow
 from .impedance import Impedance
 from .polarisation import Polarisation, polarisation
 from .solver.model import Model
@@ -29,6 +34,7 @@ from .steady_state import SteadyState, solve_state
 from .sweep import ParameterSweep, parameter_sweep
 
 _REFINE = OptionSpec(int, range(1, MAX_REFINE + 1), "")
+_FRACTION = "operation.oxygen_fraction"
 
 
 class _Parts(dict[str, Any]):
@@ -101,11 +107,9 @@ class Cell(paths.Assembly):
                     f"The part '{name}' must be an instance of a Layer, Coupler, AddOn or SeriesElement, "
                     f"not {part!r:.60}."
                 )
-            if (
-                not str(name).isidentifier()
-                or name in paths.RESERVED_ROOTS
-                or name in (*specs(Cell), "parts", "effects")
-            ):
+            if name in LATER_NAMES:
+                share(Cell, name, operator.attrgetter("parts"))
+            elif not str(name).isidentifier() or name in (*paths.RESERVED_ROOTS, *specs(Cell), "parts"):
                 raise ModelError(
                     f"A part cannot be called '{name}'. Choose another name, of letters, digits and _."
                 )
@@ -116,6 +120,11 @@ class Cell(paths.Assembly):
     @functools.cached_property
     def _wiring(self) -> Wiring:
         return wire(self.parts)
+
+    @functools.cached_property
+    def _with_bulk_flow(self) -> tuple[Mapping[str, Part], Wiring]:
+        parts = with_bulk_flow(self.parts)
+        return parts, wire(parts)
 
     def __getattr__(self, name: str) -> Any:
         parts = vars(self).get("parts", {})
@@ -227,6 +236,9 @@ class Cell(paths.Assembly):
         """
         build = functools.partial(build_model, self, refine=refine)
         build(operation)
+        if isinstance(values, Mapping) and _FRACTION in values:
+            fractions = np.ravel(quantity(values[_FRACTION], "", name=_FRACTION).magnitude)
+            operation = in_form(operation, "concentrated") if is_rich(fractions.real) else operation
         return parameter_sweep(self, suited(self, operation), frequencies, values, build)
 
     def __repr__(self) -> str:
@@ -248,10 +260,11 @@ def build_model(cell: Cell, operation: Operation, refine: int = 1) -> Model:
         raise InputError(f"The operating point must be a pf.Operation, not {operation!r:.60}.")
     if operation.voltage is not None and operation.open_circuit_voltage is None:
         raise InputError('A set voltage needs operation.open_circuit_voltage too, such as "1.18 V".')
-    parts: dict[str, Part] = {name: part._plain for name, part in cell.parts.items()}
-    parts |= dispersing_inner_sites(cell._wiring, parts)
+    design, wiring = cell._with_bulk_flow if is_concentrated(operation) else (cell.parts, cell._wiring)
+    parts: dict[str, Part] = {name: part._plain for name, part in design.items()}
+    parts |= dispersing_inner_sites(wiring, parts)
     parts |= {"cell": cell._plain, "operation": suited(cell, operation)._plain}
-    return Model.build(cell._wiring, parts, _REFINE.convert(refine, "refine"))
+    return Model.build(wiring, parts, _REFINE.convert(refine, "refine"))
 
 
 def suited(cell: Cell, operation: Operation) -> Operation:

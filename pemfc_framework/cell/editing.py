@@ -32,7 +32,7 @@ def replace(cell: C, changes: Changes) -> C:
             raise InputError(f"{'.'.join(keys)} is not part of the cell: set it on the Operation.")
         if keys == ("cell", "parts"):
             order = value
-        elif keys == ("cell", "effects"):
+        elif keys == ("cell", "effects") and not _has_part_called_effects(parts, changes):
             effects = named_effects(parts, effect_names(value, "cell.effects"), "cell.effects")
             parts = {name: part for name, part in parts.items() if name not in effects_in(parts)} | effects
         elif keys[0] == "cell" and keys[1] in specs(cell):
@@ -74,6 +74,12 @@ def replace(cell: C, changes: Changes) -> C:
         parts = _moved(parts, name, after)
     changed: C = rebuild(type(cell), cell, by_first_key(own), "cell", parts=parts)
     return changed
+
+
+def _has_part_called_effects(parts: Collection[str], changes: Changes) -> bool:
+    """If so, ``cell.effects`` means that part, and not the list of effects."""
+    order = dict(flatten(changes)).get(("cell", "parts"))
+    return "effects" in parts or (isinstance(order, list | tuple) and "effects" in order)
 
 
 def _attaches(new_type: object, old: Part | None, unplaced_under_cell: bool) -> bool:

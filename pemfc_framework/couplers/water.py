@@ -112,10 +112,11 @@ class Published(WaterCoupling):
             return _net_flux(left)
         membrane, steady, temperature = left.layer, left.steady, left.temperature
         content = self.wetted_content(left, right)
-        transport = membrane.acid_concentration * membrane.diffusivity(content, temperature=temperature)
+        transport = _back_diffusivity(left, content)
         drag = membrane.drag(content, temperature=temperature) / self.constants.faraday * left.current_density
+        drag = drag * left.replace(water_content=content).flux_factor("water_content")
         content_gradient = steady((drag - _net_flux(left)) / transport)
-        pressure_gradient = -right.flux.liquid_pressure / right.layer.mobility(right)
+        pressure_gradient = -right.flux.liquid_pressure / _mobility(right)
         saturation_gradient = _retention_slope(right) * pressure_gradient
         return (
             drag - steady(transport) * membrane.wetting * saturation_gradient - transport * content_gradient
@@ -142,12 +143,8 @@ class Published(WaterCoupling):
 
     def _feedback(self, left: Face, right: Face) -> Value:
         """r: the water that the shortcut returns to the membrane, for each unit that drains."""
-        membrane = left.layer
-        diffusivity = membrane.diffusivity(self.wetted_content(left, right), temperature=left.temperature)
-        back_diffusion = (
-            membrane.acid_concentration * membrane.wetting * diffusivity * _retention_slope(right)
-        )
-        return back_diffusion / right.layer.mobility(right)
+        transport = _back_diffusivity(left, self.wetted_content(left, right))
+        return transport * left.layer.wetting * _retention_slope(right) / _mobility(right)
 
 
 @define
@@ -191,6 +188,18 @@ class Sorption(WaterCoupling):
 
 def _net_flux(left: Face) -> Value:
     return left.layer.net_water_transfer / left.layer.constants.faraday * left.current_density
+
+
+def _back_diffusivity(left: Face, content: Value) -> Value:
+    """The membrane's water flux for each unit of gradient at this water content, (ρ_m/W_m) D_w."""
+    factor = left.replace(water_content=content).flux_factor("water_content")
+    return (
+        factor * left.layer.acid_concentration * left.layer.diffusivity(content, temperature=left.temperature)
+    )
+
+
+def _mobility(right: Face) -> Value:
+    return right.flux_factor("liquid_pressure") * right.layer.mobility(right)
 
 
 def _oscillation(face: Face, value: Value) -> Value:

@@ -114,4 +114,14 @@ class Film(AddOn):
         return {"film_share": Balance(source=1 - point.film_share - drop / oxygen)}
 
     def limits(self, point: Point) -> dict[str, Value]:
-        return {"the film lets no more oxygen through (the limiting current)": point.film_share}
+        """At the limit no oxygen reaches the catalyst. Whatever has taken most of it is named."""
+        if point.operation.blocking:
+            return {}
+        arriving = np.clip(point.oxygen / point.operation.inlet_oxygen, 0, 1)
+        return {
+            "the film lets no more oxygen through (the limiting current)": point.film_share
+            * (1.5 - arriving),
+            "oxygen runs out on its way to the catalyst, as in the GDL (the limiting current)": (
+                point.film_share * (0.5 + arriving)
+            ),
+        }

@@ -19,6 +19,7 @@ class Channel(FlowLayer):
     """Solves for ``oxygen``, c_h, in a plug flow that follows the mean steady current."""
 
     source = PAPER
+    bulk_flow = True
     unknowns = {"oxygen": OXYGEN}
 
     depth: Parameter = parameter("0.102 cm", valid="positive", doc="h")

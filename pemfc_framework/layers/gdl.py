@@ -20,6 +20,7 @@ class GDL(Layer):
 
     source = PAPER
     nodes = 6
+    bulk_flow = True
     unknowns = {"oxygen": OXYGEN}
 
     thickness: Parameter = parameter("0.0235 cm", valid="positive", doc="l_b")

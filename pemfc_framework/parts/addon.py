@@ -9,6 +9,7 @@ from pemfc_framework.typing import EquationValue, Outputs
 
 from .fields import option
 from .layer import Balance, Unknown
+from .operation import Operation
 from .part import Part, define
 from .point import Point
 
@@ -51,6 +52,10 @@ class AddOn(Part):
 
         With ``layer = "cell"``, the one name is ``"cable_inductance"``.
         """
+        return {}
+
+    def inlet(self, operation: Operation) -> dict[str, EquationValue]:
+        """In a `FlowLayer`, the inlet value of each of its own unknowns, and any to replace the layer's."""
         return {}
 
     def guess(self, point: Point) -> dict[str, EquationValue]:

@@ -15,8 +15,9 @@ from pemfc_framework.errors import ModelError, suggest
 from pemfc_framework.typing import EquationValue
 
 from .addon import AddOn, InnerSite
-from .layer import Balance, Layer
-from .point import Point
+from .layer import Balance, FlowLayer, Layer
+from .operation import Operation
+from .point import Face, Fields, Point
 from .sites import Site, added, sites_of
 
 L = TypeVar("L", bound=Layer)
@@ -71,7 +72,9 @@ class _Extension:
         state |= self._state
         state |= {"balances": self._balances, "guess": self._guess, "_at": self._at, "_in": self._in}
         state |= {"outputs": functools.partial(self._merged, "outputs"), "limits": self._limits}
-        state |= {"unknowns": self._unknowns, "_extension": self}
+        state |= {"unknowns": self._unknowns, "_extension": self, "_flux_factor": self._flux_factor}
+        if isinstance(view, FlowLayer):
+            state["inlet"] = self._inlet
         for name, factor in factors.items():
             member = getattr(view, name)
             state[name] = _Scaled(member, factor) if callable(member) else member * factor
@@ -114,19 +117,35 @@ class _Extension:
         if sites:
             *others, site = sites
             outer, inner = (self._balances_with(others, each) for each in (point, site.inside(point)))
-            local.layer_balances = site.combined(outer, inner, local)
-            additions = [site.exchange(local, factors)]
+            own = site.combined(outer, inner, local)
         else:
-            local.layer_balances = _scaled(type(self._layer).balances(local.layer, local), factors)
-            additions = [addon.balances(local) for addon in self._plain_addons]
-        balances = dict(local.layer_balances)
+            own = _scaled(type(self._layer).balances(local.layer, local), factors)
+        if "layer_balances" not in self._unknowns:
+            local.layer_balances = own
+        additions = (
+            [site.exchange(local, factors)]
+            if sites
+            else [each.balances(local) for each in self._plain_addons]
+        )
+        balances = dict(own)
         for addition in additions:
             for name, terms in _scaled(addition, factors).items():
                 balances[name] = Balance(*map(added, balances[name], terms)) if name in balances else terms
         return balances
 
+    def _flux_factor(self, face: Face, unknown: str) -> EquationValue:
+        flat = {name: 0 * getattr(face, name) / self._layer.thickness for name in self._unknowns}
+        point = Point(**vars(face), gradient=Fields(**flat))
+        return _product(addon.flux_factors(point) for addon in self._addons).get(unknown, 1)
+
+    def _inlet(self, operation: Operation) -> dict[str, EquationValue]:
+        return dict(self._layer.inlet(operation)) | self._added_inlet(operation)
+
+    def _added_inlet(self, operation: Operation) -> dict[str, EquationValue]:
+        return {name: value for addon in self._addons for name, value in addon.inlet(operation).items()}
+
     def _guess(self, point: Point) -> dict[str, EquationValue]:
-        guesses: dict[str, EquationValue] = dict(self._layer.guess(point))
+        guesses = dict(self._layer.guess(point)) | self._added_inlet(point.operation)
         for addon in (*(site.addon for site in self.sites), *self._plain_addons):
             guesses |= addon.guess(point.replace(**guesses))
         for site in self.sites:

@@ -213,9 +213,19 @@ def _specs_of(cls: type) -> dict[str, Spec]:
     return {field.name: field.metadata["spec"] for field in attrs.fields(cls) if "spec" in field.metadata}
 
 
-def adopt_mixin_fields(cls: type) -> None:
+def is_among(field: Any, fields: Sequence[Any]) -> bool:
+    """Whether it is one of these fields, or inherited from one."""
+    return any(field.metadata.get("spec") is other.metadata["spec"] for other in fields)
+
+
+def _inherited_specs(base: type, replaced: Sequence[Any]) -> dict[str, Spec]:
+    fields = attrs.fields(base) if attrs.has(base) else ()
+    return {f.name: f.metadata["spec"] for f in fields if "spec" in f.metadata and not is_among(f, replaced)}
+
+
+def adopt_mixin_fields(cls: type, replaced: Sequence[Any]) -> None:
     """Take over the fields that a plain base class declares. attrs alone would ignore them."""
-    inherited = {name for base in cls.__mro__[1:] if attrs.has(base) for name in specs(base)}
+    inherited = {name for base in cls.__mro__[1:] for name in _inherited_specs(base, replaced)}
     for base in cls.__mro__[1:]:
         for name, value in vars(base).items():
             if isinstance(value, type(attrs.field())) and name not in inherited:
@@ -225,10 +235,10 @@ def adopt_mixin_fields(cls: type) -> None:
                 inherited.add(name)
 
 
-def inherit_with_new_defaults(cls: type) -> None:
+def inherit_with_new_defaults(cls: type, replaced: Sequence[Any]) -> None:
     """Make ``thickness = "400 um"`` in a subclass a new default. attrs alone would ignore it."""
     for base in cls.__bases__:
-        for name, spec in (specs(base) if attrs.has(base) else {}).items():
+        for name, spec in _inherited_specs(base, replaced).items():
             value = vars(cls).get(name, REQUIRED)
             if value is REQUIRED or isinstance(value, type(attrs.field())):
                 continue

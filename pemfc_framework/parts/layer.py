@@ -72,11 +72,14 @@ class Layer(Part):
         unknowns: The `Unknown` of each name. Neighbouring layers that share a name are joined by
             `Continuous` unless a coupler says otherwise.
         nodes: The number of nodes across the layer to start from. More are added where needed.
+        bulk_flow: Whether its ``oxygen`` is part of a gas, so that `Operation.gas_transport` may add the flow
+            of that gas as a whole. A subclass with ``balances`` of its own must set it again.
         origin: Whether profiles count x from this layer's left face. Otherwise they start at the first layer.
         source: The work to cite. Reports list it.
     """
 
     origin: ClassVar[bool] = False
+    bulk_flow: ClassVar[bool] = False
     unknowns: ClassVar[dict[str, Unknown]] = {}
     nodes: ClassVar[int] = 8
 
@@ -102,6 +105,9 @@ class Layer(Part):
     def _at(self, state: State) -> Self:
         """The layer as it is at one place, which only add-ons make differ."""
         return self
+
+    def _flux_factor(self, face: State, unknown: str) -> EquationValue:
+        return 1
 
 
 @define

@@ -9,7 +9,7 @@ from pemfc_framework.errors import InputError, NoSolutionError
 from pemfc_framework.typing import Changes, EquationValue, Parameter, Value
 
 from .changes import build, flatten
-from .fields import parameter
+from .fields import option, parameter
 from .part import Part, define, unchecked_copy
 
 CONTROLS = ("current_density", "current", "voltage")  # exactly one of them sets the operating point
@@ -51,6 +51,11 @@ class Operation(Part):
     )
     open_circuit_voltage: Parameter = parameter(
         None, unit="V", valid=(None, None), doc="of one cell; a set voltage needs it"
+    )
+    gas_transport: str = option(
+        "auto",
+        choices=("auto", "dilute", "concentrated"),
+        doc='"dilute" as in the paper, or "concentrated", the default for feeds richer than air',
     )
 
     def __attrs_post_init__(self) -> None:

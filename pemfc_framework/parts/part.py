@@ -14,7 +14,16 @@ from pemfc_framework.errors import InputError, ModelError, suggest
 from pemfc_framework.typing import QuantityLike, Value
 
 from . import registry
-from .fields import ClosureSpec, ParameterSpec, Spec, adopt_mixin_fields, inherit_with_new_defaults, specs
+from .fields import (
+    ClosureSpec,
+    ParameterSpec,
+    Spec,
+    adopt_mixin_fields,
+    inherit_with_new_defaults,
+    is_among,
+    specs,
+)
+from .later_names import clashes
 from .starts import SpectrumFeatures, Start
 from .water import Water
 
@@ -104,17 +113,18 @@ class Part(ABC):  # noqa: B024
 @dataclass_transform(kw_only_default=True, frozen_default=True)
 def define(cls: type[P], /) -> type[P]: ...
 @overload
-def define(*, name: str) -> Callable[[type[P]], type[P]]: ...
-def define(cls: type[P] | None = None, /, *, name: str | None = None) -> object:
+def define(*, name: str = ..., listed: bool = ...) -> Callable[[type[P]], type[P]]: ...
+def define(cls: type[P] | None = None, /, *, name: str | None = None, listed: bool = True) -> object:
     """Make a part a frozen attrs class, and make it known to case files.
 
     Args:
         name: The ``type`` by which a case file selects it. By default the class name in snake case.
+        listed: Whether case files, listings and ``effects="auto"`` can find it by that name.
     """
-    return functools.partial(_define, name=name) if cls is None else _define(cls, name)
+    return functools.partial(_define, name=name, listed=listed) if cls is None else _define(cls, name, listed)
 
 
-def _define(cls: type[P], name: str | None) -> type[P]:
+def _define(cls: type[P], name: str | None, listed: bool) -> type[P]:
     if not (isinstance(cls, type) and issubclass(cls, Part)):
         raise ModelError(
             "@pf.define goes on a subclass of a closure role, Layer, Coupler, AddOn, SeriesElement or "
@@ -126,13 +136,22 @@ def _define(cls: type[P], name: str | None) -> type[P]:
                 f"@pf.bare_numbers works only on a closure's evaluate, not on {cls.__name__}.{key}. "
                 "Put the empirical law in a closure, and hold that in a pf.closure field."
             )
-    adopt_mixin_fields(cls)
-    inherit_with_new_defaults(cls)
-    made = attrs.frozen(slots=False, auto_attribs=False, kw_only=True)(cls)
+    shared = clashes(cls)
+    replaced = [each.ours for each in shared.values() if isinstance(each.ours, attrs.Attribute)]
+    adopt_mixin_fields(cls, replaced)
+    inherit_with_new_defaults(cls, replaced)
+    made = attrs.frozen(
+        slots=False,
+        auto_attribs=False,
+        kw_only=True,
+        field_transformer=lambda _, fields: [field for field in fields if not is_among(field, replaced)],
+    )(cls)
+    for key, member in shared.items():
+        setattr(made, key, member)
     made.type_name = (
         name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", cls.__name__).lower()
     )
-    if not inspect.isabstract(made):
+    if listed and not inspect.isabstract(made):
         registry.register(made)
     return made
 

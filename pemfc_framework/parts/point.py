@@ -136,6 +136,10 @@ class Face(State):
         """True while the small-signal problem is built, in which only the slopes of a condition count."""
         return self._hold
 
+    def flux_factor(self, unknown: str) -> EquationValue:
+        """What the layer's add-ons multiply the flux of an unknown by at this face, taken at no gradient."""
+        return self.layer._flux_factor(self, unknown)
+
     def condition(self, unknown: str, value: EquationValue, equals: EquationValue) -> Condition:
         """The equation ``value = equals``, as the one condition that ``unknown`` needs at this face."""
         return Condition((*self._place, unknown), value, equals)

@@ -13,6 +13,8 @@ from pemfc_framework.errors import InputError, PemfcWarning, suggest
 
 ENTRY_POINT_GROUP = "pemfc_framework.plugins"
 _PACKAGE = __name__.partition(".")[0]
+# A plugin may have had one of these names before the package did, so an installed one keeps it.
+_LATER_TYPES = ("butler_volmer", "pores", "lead")
 
 _classes: dict[tuple[str, str, str], Any] = {}
 _built_in_first = contextvars.ContextVar("built_in_first", default=False)
@@ -106,7 +108,7 @@ def _matches(kind: Any, module: str, name: str) -> list[Any]:
         return built_in
     if module:  # the class may have moved, say from a notebook into a file
         return [cls for cls in others if cls.__module__ == module] or others
-    if built_in:  # what happens to be installed must not change the meaning of a case file
+    if built_in and name.lower() not in _LATER_TYPES:  # what is installed must not change a case's meaning
         others = [cls for cls in others if package_of(cls) not in _installed_packages()]
     return built_in + others
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 import numpy as np
 import pint
 
-from pemfc_framework._units.dimensions import Term, check_dimensions
+from pemfc_framework._units.dimensions import Term, check_dimensions, failure
 from pemfc_framework._units.parse import difference_unit, quantity, unit_of
 from pemfc_framework._units.systems import SI, UnitSystem
 from pemfc_framework.errors import ModelError, suggest
@@ -18,10 +18,11 @@ from .closure import Closure, bare_units, call_evaluate, input_units
 from .coupler import Coupler
 from .extension import extended, is_ignored
 from .fields import ClosureSpec, read_range
+from .later_names import LATER_NAMES, share
 from .layer import Balance, FlowLayer, Layer, Unknown
 from .operation import Operation
 from .part import Part, walk
-from .point import RESERVED_NAMES, TERMINAL, Condition, Point
+from .point import RESERVED_NAMES, TERMINAL, Condition, Face, Point
 from .states import FacePair, Surroundings, face_inputs, make_faces, make_point
 
 # Shaped like the solver's batches. The first two rows check that elements do not affect each other.
@@ -127,6 +128,7 @@ def check_addons(layer: Layer, addons: Mapping[str, AddOn], name: str, operation
     taken = dict.fromkeys(layer.unknowns, name)
     for key, addon in addons.items():
         check_closures(addon, f"cell.{key}")
+        _check_inlet(addon, f"{type(addon).__name__} (cell.{key})", layer, name, operation)
         for unknown in addon.unknowns:
             if taken.setdefault(unknown, key) != key:
                 raise ModelError(
@@ -156,6 +158,21 @@ def check_addons(layer: Layer, addons: Mapping[str, AddOn], name: str, operation
                     f"cell.{key} scales {name}.{scaled}, but the balances of {type(layer).__name__} "
                     f"never call self.{scaled}, so it would do nothing. Call it there, or leave {key} out."
                 )
+
+
+def _check_inlet(addon: AddOn, owner: str, layer: Layer, name: str, operation: Operation) -> None:
+    try:
+        given = addon._plain.inlet(operation._plain)
+    except AttributeError as error:  # which may ask for a subclass of Operation
+        raise failure(owner, error) from error
+    if not isinstance(layer, FlowLayer):
+        if given:
+            raise ModelError(f"{owner} gives an inlet, but {name} is no FlowLayer. Set the add-on's layer.")
+    elif missing := [unknown for unknown in addon.unknowns if unknown not in given]:
+        raise ModelError(
+            f"{owner} adds {', '.join(missing)} to the flow of {name}, so it needs a method "
+            f"inlet(self, operation) that gives the value there, as in {{'{missing[0]}': ...}}."
+        )
 
 
 def check_dispersion(addon: AddOn, name: str, allowed: Collection[str]) -> list[str]:
@@ -223,7 +240,10 @@ def _check_declarations(layer: Layer, owner: str) -> None:
     if not hasattr(layer, "thickness"):
         raise ModelError(f'{owner} must declare a thickness, such as thickness = pf.parameter("20 um").')
     for name, unknown in layer.unknowns.items():
-        if name in RESERVED_NAMES or not name.isidentifier():
+        if name in LATER_NAMES:
+            for kind in (Point, Face):
+                share(kind, name)
+        elif name in RESERVED_NAMES or not name.isidentifier():
             raise ModelError(f"{owner}: an unknown cannot be called '{name}'. Choose another name.")
         if unknown.flux is None and isinstance(layer, FlowLayer):
             raise ModelError(f"{owner}: every unknown of a FlowLayer needs a flux, but '{name}' has none.")

@@ -91,10 +91,11 @@ def test_minimum_flow(current, stoichiometry):
     assert worst(impedance(limited, HERTZ), impedance(stated, HERTZ)) < 1e-7
 
 
-def test_oxygen_acts_as_air_at_the_same_partial_pressure():
+def test_in_the_papers_form_oxygen_acts_as_air_at_the_same_partial_pressure():
     dry = pf.Case().replace({"operation.cathode_humidity": 0, "operation.current_density": "0.2 A/cm^2"})
     air = dry.replace({"operation.pressure": "5 bar"})
     oxygen = dry.replace({"operation.pressure": "1.05 bar", "operation.oxygen_fraction": "100 %"})
+    oxygen = oxygen.replace({"operation.gas_transport": "dilute"})
     assert oxygen.operation.inlet_oxygen.m_as("mol/m^3") == pytest.approx(1.05e5 / (GAS_CONSTANT * 353.15))
     assert worst(impedance(oxygen, HERTZ), impedance(air, HERTZ)) < 1e-5
 

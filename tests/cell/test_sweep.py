@@ -29,7 +29,7 @@ class TakesNoArrays(pf.OxygenDiffusivity):
                 "operation.temperature": ["60 degC", "70 degC", "80 degC"],
             },
         ),
-        ({}, {"operation.oxygen_fraction": [0.21, 0, 1]}),
+        ({"operation.gas_transport": "concentrated"}, {"operation.oxygen_fraction": [0.21, 0, 1]}),
         ({}, {"operation.current": ["2 A", "10 A", "20 A"], "operation.stoichiometry": [1.1, 2, 5]}),
         ({"operation.open_circuit_voltage": "1.2 V"}, {"operation.voltage": ["0.7 V", "0.6 V", "0.55 V"]}),
         ({"cell.effects": "dispersion,hydration"}, {"cell.dispersion.exponent": [0.8, 0.9, 1]}),

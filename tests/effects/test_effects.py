@@ -13,12 +13,8 @@ NAMES = ["anode", "hydration", "oxide", "dispersion", "graded", "film", "cable",
 BARE = {"ccl.retention": "constant", "cell.hf_resistance": "0 ohm*cm^2", "cell.cable_inductance": "0 H"}
 BLOCKING = BARE | {"operation.oxygen_fraction": 0}
 # One Tafel reaction at the inlet's oxygen, with nothing in its way.
-EVEN = (
-    BARE
-    | NO_CHANNEL
-    | NO_GDL
-    | {"ccl.diffusivity.dry": "1e3 cm^2/s", "ccl.conductivity.coefficient": "1e4 S/cm"}
-)
+FAST = {"ccl.diffusivity.dry": "1e3 cm^2/s", "ccl.conductivity.coefficient": "1e4 S/cm"}
+EVEN = BARE | NO_CHANNEL | NO_GDL | FAST
 PROTON_RESISTANCE, CAPACITANCE, SLOPE, CURRENT = 1e-3 / (0.04 * 0.38), 0.025, 0.04, 0.6
 
 
@@ -83,6 +79,13 @@ def test_film_has_its_limiting_current():
     limit = 4 * FARADAY * pf.Operation().inlet_oxygen.magnitude / 200 * 1e-4
     found = impedance(EVEN | {"cell.effects": "film", "cell.film.resistance": "200 s/m"}, HERTZ[8:])
     assert worst(found, 1 / (CURRENT * (1 - CURRENT / limit) / SLOPE + S * CAPACITANCE)[8:]) < 1e-4
+
+
+@pytest.mark.parametrize(("film", "gdl", "blamed"), [(400, 100, "the film"), (100, 400, "as in the GDL")])
+def test_the_limiting_current_is_blamed_on_the_larger_resistance(film, gdl, blamed):
+    resistances = {"cell.film.resistance": f"{film} s/m", "gdl.diffusivity": f"{235e-6 / gdl} m^2/s"}
+    with pytest.raises(pf.NoSolutionError, match=rf"{blamed}.* at 0\.56"):
+        solve(BARE | NO_CHANNEL | FAST | {"cell.effects": "film"} | resistances)
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -53,7 +53,8 @@ def test_only_what_acts_is_free_or_on_offer():
     dry = NITROGEN.replace({"cathode_humidity": 0.5})
     task = task_of(line(), dry, sorbing, effects="oxide,auto", bounds={"cell.oxide.gain": (0.1, 1)})
     assert {v.path for v in task.variables} == {RESISTANCE, INDUCTANCE, CAPACITANCE, CONDUCTIVITY, LEAK}
-    assert task.effects == ("leak",) and set(task.candidates) == {"anode", "cable", "dispersion", "graded"}
+    assert task.effects == ("leak",)
+    assert set(task.candidates) == {"anode", "cable", "dispersion", "graded", "lead", "pores"}
     assert task_of(line(), fixed=[LEAK]).effects == ()
     for cell in (CELL, task.case.cell):
         air = task_of(simulate(), pf.Operation(current_density="0.6 A/cm^2"), cell, shared=[LEAK])

@@ -285,3 +285,72 @@ def test_kinetics_that_need_no_oxygen_warn_in_a_blocking_cathode():
 
     with pytest.warns(pf.PemfcWarning, match="does not block"):
         solve(NO_CHANNEL | {"ccl.kinetics": ZeroOrder(), "operation.oxygen_fraction": 0})
+
+
+@pf.define
+class Hindered(pf.AddOn):
+    unknown = pf.option("liquid_pressure")
+
+    def flux_factors(self, point):
+        return {self.unknown: 0.25}
+
+
+@pytest.mark.filterwarnings("ignore:The paper's water coupling magnifies")
+@pytest.mark.parametrize(
+    ("added", "same"),
+    [
+        (Hindered(), {"ccl.permeability": "0.75e-14 cm^2"}),
+        (
+            Hindered(layer="membrane", unknown="water_content"),
+            {"membrane.dry_density": "0.5 g/cm^3", "membrane.drag.value": 0.25},
+        ),
+    ],
+    ids=["liquid", "membrane"],
+)
+def test_the_published_coupling_follows_a_factor_on_a_water_flux(added, same):
+    cell, hertz = pf.standard_cell().replace({"membrane.drag.value": 1}), np.geomspace(100, 0.01, 9)
+    found, expected = (cell.replace(each).solve(pf.Operation()) for each in ({"cell.added": added}, same))
+    assert found.quantities["cell.water_coupling.r"].m == pytest.approx(
+        expected.quantities["cell.water_coupling.r"].m
+    )
+    assert found.impedance(hertz).impedance.m == pytest.approx(
+        expected.impedance(hertz).impedance.m, rel=1e-5
+    )
+
+
+@pf.define
+class Tracer(pf.AddOn):
+    """It decays as it is carried along."""
+
+    layer = "channel"
+    unknowns = {"tracer": pf.Unknown("1 mol/m^3", flux="0.01 mol/(m^2*s)")}
+    rate = pf.parameter("2 1/s")
+
+    def balances(self, point):
+        carried = point.operation.cathode_flow * point.tracer
+        return {"tracer": pf.Balance(point.tracer, carried, -self.rate * point.tracer)}
+
+    def inlet(self, operation):
+        return {"tracer": operation.inlet_oxygen / 10}
+
+
+def with_tracer(part):
+    seal = {"cell.seal": pf.Sealed(unknown="tracer"), "cell.seal.after": "gdl"}
+    return pf.standard_cell().replace({"cell.tracer": part} | seal)
+
+
+def test_an_add_on_gives_the_inlet_of_what_it_adds_to_a_flow():
+    operation = pf.Operation()
+    found = with_tracer(Tracer()).solve(operation).along_channel()["channel.tracer"].m_as("mol/m^3")
+    decay = 2 * 1.02e-3 / operation.cathode_flow.m_as("m/s")
+    means = -np.diff(np.exp(-decay * np.linspace(0, 1, 9))) * 8 / decay
+    assert found == pytest.approx(operation.inlet_oxygen.m_as("mol/m^3") / 10 * means, rel=1e-3)
+
+
+def test_a_missing_or_misplaced_inlet_is_named():
+    with pytest.raises(
+        pf.ModelError, match=r"adds tracer to the flow of channel, so it needs a method inlet"
+    ):
+        with_tracer(pf.define(type("NoInlet", (Tracer,), {"inlet": pf.AddOn.inlet}))())
+    with pytest.raises(pf.ModelError, match="gives an inlet, but gdl is no FlowLayer"):
+        with_tracer(Tracer(layer="gdl"))

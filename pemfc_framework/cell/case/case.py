@@ -14,6 +14,7 @@ from pemfc_framework.typing import Changes, Table
 
 from .. import paths
 from ..cell import Cell, suited
+from ..gas_transport import in_form, is_concentrated
 from ..presets import standard_cell
 from .tables import case_tables
 from .toml_file import read_toml
@@ -77,4 +78,8 @@ def from_tables(tables: Table, origin: str) -> Case:
 def from_stored(tables: Table, origin: str) -> Case:
     """The inverse of `to_tables`, whatever plugins have taken a built-in name since."""
     with registry.built_in_first():
-        return from_tables(tables, origin)
+        case = from_tables(tables, origin)
+    # A release that stored no form of transport had only the paper's.
+    if "gas_transport" not in tables.get("operation", {}) and is_concentrated(case.operation):
+        return Case(case.cell, in_form(case.operation, "dilute"))
+    return case

@@ -12,6 +12,7 @@ class Microporous(pf.Layer):
     """Solves for ``oxygen``, which diffuses through fine pores and does not react."""
 
     nodes = 6
+    bulk_flow = True
     unknowns = {"oxygen": pf.Unknown("5 mol/m^3", flux="0.02 mol/(m^2*s)")}
 
     thickness: Any = pf.parameter("0.003 cm", valid="positive", bounds=("5 um", "200 um"), doc="of the layer")
