@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MultipleLocator, NullLocator
 
 from pemfc_framework.cell.steady_state import SteadyState
@@ -26,7 +27,6 @@ from .style import (
     BLACK,
     BLUE,
     FLAG_WORDS,
-    FLAGGED,
     GREEN,
     GREY,
     ORANGE,
@@ -50,11 +50,13 @@ _COLOURS |= {
 }
 _COLOURS |= {"oxide": "#882255", "hydration": "#999933", "pores": "#117733"}
 _SPARE = ("#663300", "#44AA99", "#DDCC77", "#444444")
-_PALE, _POINTS, _SHORT, _CURRENT = 0.4, 120, 12, " A/cm²"
+_POINTS, _SHORT, _CURRENT = 120, 12, " A/cm²"
+_FULL_WEIGHT = 6  # stacks
 _SLANTED: Style = {"size": 8, "rotation": 30, "ha": "right", "rotation_mode": "anchor"}
-_MARKS: dict[str, Style] = {
-    "undetermined": FLAGGED | {"marker": "o", "markersize": 4},
-    FLAG_WORDS: FLAGGED | {"markersize": 7},
+# Stripes keep a bar's colour and show at any size, where a marker would cover a thin bar.
+_STRIPES: dict[str, Style] = {
+    "undetermined": {"hatch": "/////", "edgecolor": "white", "linewidth": 0},
+    FLAG_WORDS: {"hatch": "\\" * 5, "edgecolor": "0.15", "linewidth": 0},
 }
 
 
@@ -144,20 +146,33 @@ def draw_bars(kind: str, labels: Sequence[str], columns: Sequence[Shares], ax: A
             x, base = (place, ends[each.value < 0]) if is_stacked else (rank, 0)
             ends[each.value < 0] = top = base + each.value
             boxes.append([(x - 0.4, base), (x + 0.4, base), (x + 0.4, top), (x - 0.4, top)])
-            faces.append((colours[name], _PALE if state_of(each) == "undetermined" else 1))
+            faces.append(colours[name])
             aside = 0.7 * ((rank + 0.5) / len(names) - 0.5) * is_stacked
             whiskers += [(x + aside, base + end) for end in (*error_bar(each), np.nan)]
-            for mark in {state_of(each), flag_of(each) and FLAG_WORDS} & _MARKS.keys():
-                marked[mark].append((x + aside, (base + top) / 2))
+            for mark in {state_of(each), flag_of(each) and FLAG_WORDS} & _STRIPES.keys():
+                marked[mark].append(boxes[-1])
     ax.add_collection(PolyCollection(boxes, facecolors=faces, edgecolors="white", linewidths=0.4))
-    ax.plot(*np.reshape(whiskers, (-1, 2)).T, color=BLACK, linewidth=0.8, marker="_", markersize=3)
+    for mark, corners in sorted(marked.items()):
+        ax.add_patch(
+            PathPatch(Path.make_compound_path_from_polys(np.array(corners)), fill=False, **_STRIPES[mark])
+        )
+    weight = min(1, _FULL_WEIGHT / len(columns)) ** 0.5  # so that the lines do not cover many thin bars
+    ax.plot(
+        *np.reshape(whiskers, (-1, 2)).T,
+        color=BLACK,
+        linewidth=0.8 * weight,
+        marker="_" if weight == 1 else "none",
+        markersize=3,
+    )
     ax.axhline(0, color=BLACK, linewidth=0.6)
     ax.set_ylabel(_AXES[kind])
     linear_ticks(ax.yaxis)
     _name_the_bars(ax, labels if is_stacked else [_words(name) for name in names])
     keys: list[Artist] = [Patch(color=colours[name], label=_words(name)) for name in names if is_stacked]
-    for mark, places in sorted(marked.items()):
-        keys += ax.plot(*np.transpose(places), label=mark.replace(" or ", "\nor "), **_MARKS[mark])
+    keys += [
+        Patch(facecolor=GREY, label=mark.replace(" or ", "\nor "), **_STRIPES[mark])
+        for mark in sorted(marked)
+    ]
     legend_above(ax, keys, 3, handlelength=0.8)
 
 

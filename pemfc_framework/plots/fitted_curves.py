@@ -9,8 +9,8 @@ from pemfc_framework.fitting.result import CurveFit, curves_of
 
 from .arrangement import Member, spaced
 from .labels import one_line
-from .panel import Records, legend, table
-from .style import COLOURS, GREY, axes, axis_label, plain_text
+from .panel import Records, left_out, legend, table
+from .style import COLOURS, axes, axis_label, plain_text
 
 
 def polarisation(members: Sequence[Member], ax: Axes) -> Records:
@@ -31,8 +31,11 @@ def _draw(curves: Sequence[CurveFit], ax: Axes) -> Records:
         ax.plot(current[used], voltage[used], "o", color=colour, fillstyle="none", markersize=5)
         ax.plot(current[order], fit.fitted[order], color=colour, label=label)
         if not used.all():
-            name = "_" * ("left out" in ax.get_legend_handles_labels()[1]) + "left out"
-            ax.plot(current[~used], voltage[~used], "x", color=GREY, markersize=4, label=name)
+            left_out(ax, current[~used], voltage[~used])
+            points = np.column_stack([current, voltage])
+            low, high = points[used].min(axis=0), points[used].max(axis=0)
+            is_near = (np.abs(points - (low + high) / 2) <= high - low).all(axis=1)
+            ax.update_datalim(points[is_near])  # those further off would shrink the fitted part
         rows += table(
             curve=fit.label, current_density_A_cm2=current, voltage_V=voltage, fit_V=fit.fitted, used=used
         )

@@ -6,7 +6,6 @@ from typing import Any
 import attrs
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from pemfc_framework.data.drt import drt
 from pemfc_framework.data.kramers_kronig import kramers_kronig
@@ -16,13 +15,21 @@ from pemfc_framework.fitting.result import FitResult
 from .arrangement import Member
 from .diagnostics import plot_drt, plot_kramers_kronig, plot_residuals
 from .labels import flag_of, is_poor, number, one_line, percent, state_of, symbol
-from .panel import Records, frequency_axis, headroom, legend, legend_columns, nyquist_headroom, table
+from .panel import (
+    Records,
+    frequency_axis,
+    headroom,
+    left_out,
+    legend,
+    legend_columns,
+    nyquist_headroom,
+    table,
+)
 from .spectra import label_nyquist, mark_decades
 from .style import (
     BLACK,
     BLUE,
     GREEN,
-    GREY,
     MARKERS,
     PURPLE,
     VERMILION,
@@ -117,7 +124,7 @@ def residuals(fit: FitResult, ax: Axes) -> Records:
     plot_residuals(ax, hertz[fit.used], values[fit.used], "Fit residual / % of |Z|")
     if not fit.used.all():
         omitted = 100 * values[~fit.used]
-        _left_out(ax, np.tile(hertz[~fit.used], 2), np.r_[omitted.real, omitted.imag])
+        left_out(ax, np.tile(hertz[~fit.used], 2), np.r_[omitted.real, omitted.imag])
     legend(ax, ncols=3, loc="upper center")
     return table(
         frequency_Hz=hertz, real_percent=100 * values.real, imag_percent=100 * values.imag, used=fit.used
@@ -210,13 +217,7 @@ def _for_nyquist(fit: FitResult) -> list[np.ndarray]:
 def _points(ax: Axes, x: np.ndarray, y: np.ndarray, used: np.ndarray, **style: Any) -> None:
     ax.plot(x[used], y[used], **_POINTS | style)
     if not used.all():
-        _left_out(ax, x[~used], y[~used])
-
-
-def _left_out(ax: Axes, x: np.ndarray, y: np.ndarray) -> None:
-    """They show where they fall within the axes, but an artist added so does not set the limits."""
-    label = "_" * ("left out" in ax.get_legend_handles_labels()[1]) + "left out"
-    ax.add_artist(Line2D(x, y, marker="x", color=GREY, label=label, in_layout=False, **_POINTS))
+        left_out(ax, x[~used], y[~used])
 
 
 def _spectrum_table(fit: FitResult) -> Records:

@@ -7,15 +7,18 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, YAxis
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
-from .style import Style
+from .style import NO_LINE, Style
 
 Records = list[dict[str, object]]
 Panel = Callable[[Axes], Records]
 _STEPS = (range(1, 10), (1, 2, 3, 5), (1, 2, 5))  # of a logarithmic axis, from narrow to wide
-_ROUNDING = 1e-7
+LEAST_SPAN = 0.02  # of a value; a smaller change that filled a panel would pass for a trend
+_LEFT_OUT: Style = {"marker": "x", "color": "0.7", "markersize": 3.5, "markeredgewidth": 0.7, "zorder": 1}
+_LEFT_OUT |= NO_LINE
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -23,6 +26,12 @@ def table(**columns: ArrayLike) -> Records:
     """Rows from columns. A single value is repeated."""
     full = (column.tolist() for column in np.broadcast_arrays(*columns.values()))
     return [dict(zip(columns, row, strict=True)) for row in zip(*full, strict=True)]
+
+
+def left_out(ax: Axes, x: np.ndarray, y: np.ndarray) -> None:
+    """They lie beneath the data and the fit. An artist that is added so does not set the limits."""
+    label = "_" * ("left out" in ax.get_legend_handles_labels()[1]) + "left out"
+    ax.add_artist(Line2D(x, y, label=label, in_layout=False, **_LEFT_OUT))
 
 
 def legend(ax: Axes, **options: Any) -> None:
@@ -61,7 +70,7 @@ class PlainTicks(ScalarFormatter):
 
 def linear_ticks(axis: YAxis) -> None:
     low, high = axis.get_data_interval()
-    if 0 < high - low < _ROUNDING * abs(high):  # a constant, whose rounding errors must not fill the panel
+    if 0 < high - low < LEAST_SPAN * abs(high):
         axis.axes.update_datalim([(0, 0.95 * high), (0, 1.05 * high)], updatex=False)
         axis.axes.autoscale(axis="y")
     axis.set_major_formatter(PlainTicks())

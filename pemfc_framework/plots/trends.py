@@ -86,7 +86,7 @@ def draw_trend(trend: Trend, ax: Axes, *, with_legend: bool = True) -> Records:
     if len(units := sorted({estimate.unit for estimate in estimates})) > 1:
         raise InputError(f"{trend.traces[0].path} is in {' and '.join(units)}, so it cannot go on one axis.")
     for trace in trend.traces:
-        _draw_trace(trace, trend.sign, ax, size=2.5 if len(trace.points) > _CROWDED else 5)
+        _draw_trace(trace, trend.sign, ax, size=2.5 if len(trace.points) > _CROWDED else 4)
     ax.set(xlabel=trend.x_label or "Spectrum number", ylabel=axis_label(trend.y_name, estimates[0].unit))
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10), integer=trend.x_label is None))
     if names := trend.ticks:
@@ -154,7 +154,8 @@ def _draw_trace(trace: Trace, sign: int, ax: Axes, size: float) -> None:
     ends = np.sort(sign * np.array([error_bar(point.estimate) for point in trace.points]))
     if (barred := ~np.isnan(ends[:, 0])).any():
         lengths = np.abs(ends - y[:, None])[barred].T
-        bars: Style = {"ecolor": style["color"], "elinewidth": size / 5, "capsize": 2.5 if size > 3 else 0}
+        # The caps are twice as wide as the marker, so that a short bar still shows.
+        bars: Style = {"ecolor": style["color"], "elinewidth": size / 5, "capsize": size}
         ax.errorbar(x[barred], y[barred], lengths, fmt="none", **bars)
     hollow = {"fillstyle": "none", "markersize": max(size, 4), "markeredgewidth": size / 5, "alpha": size / 7}
     looks: dict[str, Style] = {"undetermined": hollow, "fixed": {"marker": "x"}}

@@ -18,6 +18,7 @@ from pemfc_framework.fitting.result import FitResult
 from pemfc_framework.parts.layer import FlowLayer, Layer
 from pemfc_framework.plots.breakdown import colours_of, placed_arcs
 from pemfc_framework.plots.labels import percent, process_name, shown_unit
+from pemfc_framework.plots.panel import LEAST_SPAN
 from pemfc_framework.plots.style import BLACK, BLUE, GREEN, VERMILION, axis_label
 from pemfc_framework.typing import BoolArray, ComplexArray, RealArray
 
@@ -182,9 +183,9 @@ def _follow(axis: models.Range1d, values: RealArray) -> None:
     """The axis moves only when the values leave it, or have shrunk to a small part of it."""
     if (values := values[np.isfinite(values)]).size:
         low, high = float(values.min()), float(values.max())
-        width = max(high - low, 1e-3 * abs(high)) or 1
+        width = max(high - low, LEAST_SPAN * abs(high)) or 1
         if low < axis.start or high > axis.end or axis.end - axis.start > 4 * width:
-            low, high = low - width / 4, high + width / 4
+            low, high = (low + high) / 2 - 0.75 * width, (low + high) / 2 + 0.75 * width
             axis.update(start=low, end=high, reset_start=low, reset_end=high)
 
 

@@ -117,3 +117,22 @@ def test_rounding_errors_do_not_fill_the_panel_of_a_constant(ax, level):
         {"x": np.arange(3) * pf.quantity("1 um"), "oxygen": values * pf.quantity("1 mol/m^3")}, "oxygen", ax
     )
     assert np.ptp(ax.get_ylim()) > 0.5
+
+
+def test_a_change_in_the_fifth_digit_looks_flat(ax):
+    profile = {
+        "x": np.arange(2) * pf.quantity("1 um"),
+        "s": [[0.379025, 0.379045]] * pf.quantity("1 mol/m^3"),
+    }
+    assert np.ptp(plot_profile(profile, "s", ax).get_ylim()) > 0.03
+
+
+def test_points_left_out_of_a_curve_neither_cover_nor_shrink_it(ax):
+    current = np.r_[np.linspace(0.1, 1, 10), 1.2, 9]
+    curve = pf.PolarisationCurve(
+        current * pf.quantity("1 A/cm^2"), (0.9 - 0.09 * current) * pf.quantity("1 V")
+    )
+    pf.CurveFit(curve, current <= 1, curve.voltage.magnitude, 0.003).plot(ax)
+    *shown, left_out = ax.lines
+    assert left_out.zorder < min(line.zorder for line in shown)
+    assert 1.2 < ax.get_xlim()[1] < 2
