@@ -134,9 +134,13 @@ def _interval(estimate: Estimate) -> str:
         return "open" if high is None else f"below {number(high, digits)}"
     if high is None:
         return f"above {number(low, digits)}"
-    if not estimate.determined and high - low < _NARROW * abs(estimate.value):
-        return "not given"
-    return f"{number(low, digits)} to {number(high, digits)}"
+    return f"{number(low, digits)} to {number(high, digits)}" if has_interval(estimate) else "not given"
+
+
+def has_interval(estimate: Estimate) -> bool:
+    """Whether its interval may be shown."""
+    low, high = estimate.interval
+    return estimate.determined or low is None or high is None or high - low >= _NARROW * abs(estimate.value)
 
 
 def _forms(path: str, estimate: Estimate) -> list[Estimate]:

@@ -1,4 +1,4 @@
-"""Write report.html and the folder of figures."""
+"""Write report.html, summary.xlsx and the folder of figures."""
 
 import base64
 import warnings
@@ -17,6 +17,7 @@ from pemfc_framework.typing import PathLike
 
 from .figure_selection import fit_figures, study_figures
 from .pages import Picture, report_html
+from .summary import discard_summary, write_summary
 
 _MANIFEST = "figures/.written-by-pemfc"
 _SIGNATURE = b"<footer>Written by pemfc-framework"
@@ -39,6 +40,7 @@ def write_report(
     # Number 0 stands for the study. Its figures are the slowest, so they go first.
     pieces = [(0, [spec]) for spec in study_figures(study)] + list(fit_figures(fits, detail).items())
     write_page(Path(folder) / "report.html", pieces, partial(report_html, fits, study), spread, overwrite)
+    write_summary(fits, study, Path(folder))
 
 
 def write_page(
@@ -71,6 +73,8 @@ def discard_report(folder: Path, name: str = "report.html") -> None:
     """Remove the page and its figures, but nothing of the user's."""
     if (page := folder / name).is_file() and _SIGNATURE in page.read_bytes():
         page.unlink()
+    if page.stem == "report":
+        discard_summary(folder)
     if (folder / "figures").is_dir():
         with writing_into(folder, page.stem, prune=True, known=_listed(page)):
             pass

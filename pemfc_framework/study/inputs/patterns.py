@@ -14,7 +14,7 @@ FIELD = re.compile(r"\{([^\W\d]\w*)\}")
 _WILDCARD = re.compile(rf"(\*\*/|\*+|\?|{FIELD.pattern.replace('(', '(?:')})")
 _MOST_WILDCARDS = 12
 NEVER_DATA = (".toml", ".py", ".md", ".html", ".png", ".svg", ".pdf", ".sh", ".sbatch")
-_CLUTTER = (RESULTS, TABLE, "thumbs.db", "desktop.ini")
+_CLUTTER = (RESULTS, TABLE, "summary.xlsx", "thumbs.db", "desktop.ini")
 
 Found = list[tuple[Path, dict[str, str]]]
 
