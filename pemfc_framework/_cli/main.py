@@ -19,7 +19,7 @@ from .executors import RankFinished, is_first_with
 
 COMMANDS = {
     "demo": "fit a bundled, simulated spectrum and write its report",
-    "init": "write a commented case file with every default",
+    "init": "write the study of a folder of data files, or a commented case file with every default",
     "simulate": "compute the spectrum and the steady state of a case",
     "read": "show what is read from a data file, and how",
     "check": "test a spectrum before fitting: Kramers-Kronig and DRT",

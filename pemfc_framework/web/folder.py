@@ -10,7 +10,7 @@ import tomli_w
 from pemfc_framework._files import replacing
 from pemfc_framework._limits import MAX_FILE_BYTES
 from pemfc_framework.cell.case.case import Case, to_tables
-from pemfc_framework.cell.case.toml_file import read_toml
+from pemfc_framework.cell.case.toml_file import GAP, read_toml
 from pemfc_framework.data.spectrum import Spectrum
 from pemfc_framework.errors import InputError
 from pemfc_framework.fitting.options import FitOptions, options_table
@@ -28,11 +28,19 @@ def newest_study(folder: Path) -> Path | None:
 
 
 def tables_in(study: Path) -> tuple[Table, list[Table]]:
-    """By dotted path: what all the spectra share, and each [[spectra]] table."""
-    tables = read_toml(study)
+    """By dotted path: what all the spectra share, and each [[spectra]] table. A gap is an empty cell."""
+    tables = read_toml(study, with_gaps=True)
     listed = tables.pop("spectra", [])
     items = listed if isinstance(listed, list) else [listed]
-    return dict(dotted(tables)), [dict(dotted(i)) if isinstance(i, dict) else {"file": i} for i in items]
+    return _stated(tables), [_stated(each) if isinstance(each, dict) else {"file": each} for each in items]
+
+
+def has_gaps(study: Path) -> bool:
+    return GAP in str(read_toml(study, with_gaps=True))
+
+
+def _stated(table: Table) -> Table:
+    return {path: value for path, value in dotted(table) if GAP not in str(value)}
 
 
 def tables_from(fits: Sequence[FitResult]) -> tuple[Table, list[Table]]:

@@ -27,7 +27,7 @@ from pemfc_framework.typing import BoolArray, Table
 
 from .autosave import STEM, Autosave
 from .draft import Draft, Key
-from .folder import HEADING, keep, newest_study, numbered, study_text, tables_from, tables_in
+from .folder import HEADING, has_gaps, keep, newest_study, numbered, study_text, tables_from, tables_in
 from .outcomes import Outcome, outcomes_found, outcomes_of_run
 from .rows import Row, read_file
 from .runner import Run
@@ -226,8 +226,12 @@ class Workspace:
 
     def _open(self, source: Path) -> None:
         if source.suffix.lower() == ".toml" and source.is_file():
-            load_study(source)  # for its messages, which name the file
+            if not (is_unfinished := has_gaps(source)):
+                load_study(source)  # for its messages, which name the file
             self.draft, self.status = Draft(self.folder, *tables_in(source)), f"Opened {source.name}."
+            self.status += (
+                " Its gaps are the empty cells of the table: fill them before you fit." * is_unfinished
+            )
             self._autosave = Autosave(self.folder, self.folder / source.name)
             if not source.name.startswith(STEM) and source.read_bytes().startswith(HEADING.strip().encode()):
                 self.name = source.stem

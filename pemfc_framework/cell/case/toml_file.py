@@ -12,8 +12,10 @@ from pemfc_framework._limits import MAX_CASE_BYTES
 from pemfc_framework.data.readers.text import decode, encoding_doubt
 from pemfc_framework.errors import InputError, PemfcWarning
 
+GAP = "<fill in>"  # where `pemfc init FOLDER` could not tell a value
 
-def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+
+def read_toml(path: str | os.PathLike[str], *, with_gaps: bool = False) -> dict[str, Any]:
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_CASE_BYTES + 1)
@@ -30,12 +32,28 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         warnings.warn(f"{path}: {doubt}", PemfcWarning, stacklevel=2)
     if not text.strip():
         warnings.warn(f"{path} is empty, so every value is a default.", PemfcWarning, stacklevel=2)
+    if not with_gaps:
+        _refuse_gaps(text, path)
     with contextlib.suppress(ValueError, RecursionError):
         return tomllib.loads(text)
     try:  # text pasted from a web page or a PDF has spaces that TOML does not know, and nobody can see
         return tomllib.loads(re.sub(r"[^\S\n]", " ", text))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}. {_hint(str(error))}") from None
+
+
+def _refuse_gaps(text: str, path: str | os.PathLike[str]) -> None:
+    lines = enumerate(text.split("\n"), 1)
+    gaps = [
+        f"{found[1]} in line {number}"
+        for number, line in lines
+        if (found := re.match(rf'\s*([\w.]+)\s*=\s*"[^"]*{GAP}', line))
+    ]
+    if gaps:
+        raise InputError(
+            f"{path} still has {GAP} for {', '.join(gaps[:8])}{' and more' * bool(gaps[8:])}. Give each its "
+            "value. If you do not know one, delete its line: the report then lists the default as assumed."
+        )
 
 
 def _hint(complaint: str) -> str:
