@@ -11,6 +11,7 @@ from .cell.polarisation import Polarisation as Polarisation
 from .cell.presets import standard_cell as standard_cell
 from .cell.steady_state import SteadyState as SteadyState
 from .cell.sweep import ParameterSweep as ParameterSweep
+from .cell.transient import Transient as Transient
 from .couplers.faces import Continuous as Continuous
 from .couplers.faces import Drain as Drain
 from .couplers.faces import Inflow as Inflow

@@ -1,11 +1,13 @@
-"""``pemfc simulate``: the spectrum and the steady state of a case."""
+"""``pemfc simulate``: the spectrum and the steady state of a case, or its course in time."""
 
 import argparse
 import sys
+import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pemfc_framework._limits import MAX_REFINE
-from pemfc_framework.errors import InputError
+from pemfc_framework.errors import InputError, PemfcWarning
 
 from . import options
 from .case_options import add_case_options, case_from
@@ -36,6 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FREQUENCY",
         help="also compute the amplitudes across each layer at this frequency in Hz; repeatable",
     )
+    parser.add_argument(
+        "--inputs",
+        type=Path,
+        metavar="TABLE",
+        help="compute a transient in place of the spectrum, from a table of inputs against time",
+    )
     parser.add_argument("--no-plots", action="store_true", help="write the numbers only, which is quicker")
 
 
@@ -48,6 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--refine must be from 1 to {MAX_REFINE}, not {arguments.refine}.")
     if arguments.out.is_file():
         raise InputError(f"--out must be a folder, but {arguments.out} is a file.")
+    if arguments.inputs:
+        return _run_in_time(arguments)
     simulation = simulate(
         case_from(arguments)[0],
         options.frequencies(arguments),
@@ -60,6 +70,31 @@ def run(arguments: argparse.Namespace) -> int:
     write_folder(simulation, arguments.out, plots=not arguments.no_plots, overwrite=arguments.overwrite)
     print(summary_text(summary(simulation)))
     print(f"The simulated spectrum and steady state are in {arguments.out}.", file=sys.stderr)
+    return 0
+
+
+def _run_in_time(arguments: argparse.Namespace) -> int:
+    from pemfc_framework.reports.simulation.transient import write_transient
+    from pemfc_framework.study.inputs.time_table import read_inputs
+
+    if arguments.perturbation:
+        raise InputError("--perturbation belongs to a spectrum, and --inputs to a transient. Give one.")
+    case, (times, inputs) = case_from(arguments)[0], read_inputs(arguments.inputs)
+    if (voltage := _voltage(arguments.open_circuit_voltage)) is not None:
+        case = case.replace({"operation.open_circuit_voltage": voltage})
+    with warnings.catch_warnings(action="ignore", category=PemfcWarning):
+        transient = case.cell.transient(case.operation, times, inputs, refine=arguments.refine)
+    for text in transient.warnings:
+        print(f"warning: {text}", file=sys.stderr)
+    write_transient(
+        transient, case, arguments.out, plots=not arguments.no_plots, overwrite=arguments.overwrite
+    )
+    for index in (0, -1):
+        time, current, loss = (
+            each[index].m for each in (transient.time, transient.current_density, transient.voltage_loss)
+        )
+        print(f"at {time:g} s: {current:.4g} A/cm², voltage loss {loss:.4g} V")
+    print(f"The simulated transient is in {arguments.out}.", file=sys.stderr)
     return 0
 
 

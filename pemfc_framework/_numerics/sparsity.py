@@ -7,7 +7,7 @@ import numpy as np
 from pemfc_framework.typing import BoolArray, IndexArray, RealArray
 
 from .kernels.tables import POINTS, TEST, TRIAL, Forms, Index1, Index2, Links, Pattern, indices
-from .stations import Stations, upstream
+from .stations import Stations
 
 
 def forms_of(matrices: Sequence[tuple[int, RealArray]]) -> Forms:
@@ -56,15 +56,15 @@ def dense(pattern: Pattern, entries: RealArray) -> RealArray:
 
 
 def links_of(
-    stations: Stations, reverse: tuple[bool, ...], ports: Index1, scales: RealArray, holds_voltage: bool
+    stations: Stations, integrals: RealArray, ports: Index1, scales: RealArray, holds_voltage: bool
 ) -> Links:
     """The target is the mean current, unless the voltage is held. ``scales`` are those of what drives the ports."""
-    count, size = stations.size, 1 + len(reverse) * stations.size
+    count, size = stations.size, 1 + len(integrals) * stations.size
     feeds, collects = np.zeros((count, len(ports)), int), np.zeros((size, count, len(ports)))
     collects[0, :, 0] = stations.weights * (not holds_voltage)
-    for flow, integrals in enumerate(upstream(stations, reverse)):
+    for flow, matrix in enumerate(integrals):
         feeds[:, 1 + flow] = 1 + flow * count + np.arange(count)
-        collects[feeds[:, 1 + flow], :, 1 + flow] = integrals
+        collects[feeds[:, 1 + flow], :, 1 + flow] = matrix
     order = np.tile(np.roll(np.arange(size), -1), (2, 1))
     pattern = pattern_of(np.ones((size, size), bool), order, np.r_[scales[0], np.repeat(scales[1:], count)])
     return Links(ports, indices(feeds), collects, np.r_[float(holds_voltage), np.ones(size - 1)], pattern)

@@ -3,15 +3,13 @@
 import functools
 import html
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
-import numpy as np
 
 from pemfc_framework._limits import MAX_REFINE
-from pemfc_framework._units.parse import quantity
 from pemfc_framework.errors import InputError, ModelError, suggest
 from pemfc_framework.parts.coupler import Coupler
 from pemfc_framework.parts.fields import OptionSpec, ParameterSpec, option, parameter, specs
@@ -25,15 +23,17 @@ from pemfc_framework.typing import Changes, Parameter, Quantity, QuantityLike
 
 from . import editing, paths
 from .effects import ATTACHED, effects_in, with_hosts
-from .gas_transport import in_form, is_concentrated, is_rich, with_bulk_flow
+from .gas_transport import compressible, in_form, is_concentrated, is_rich, with_bulk_flow
 from .impedance import Impedance
 from .polarisation import Polarisation, polarisation
+from .solver.drives import COMPRESSING, FRACTION
 from .solver.model import Model
+from .solver.steady import conducts
 from .steady_state import SteadyState, solve_state
 from .sweep import ParameterSweep, parameter_sweep
+from .transient import Transient, checked_inputs, checked_times, transient
 
 _REFINE = OptionSpec(int, range(1, MAX_REFINE + 1), "")
-_FRACTION = "operation.oxygen_fraction"
 
 
 class _Parts(dict[str, Any]):
@@ -223,6 +223,7 @@ class Cell(paths.Assembly):
         values: Mapping[str, QuantityLike],
         *,
         refine: int = 1,
+        invalid: Literal["raise", "nan"] = "raise",
     ) -> ParameterSweep:
         """The spectra of many parameter sets, with no cell built for each.
 
@@ -232,13 +233,44 @@ class Cell(paths.Assembly):
             values: By dotted path, one value for each set, as in ``{"ccl.thickness": ["5 um", "10 um"]}``.
                 Paths under ``operation.`` are allowed. For a grid, flatten ``np.meshgrid``.
             refine: As in `solve`.
+            invalid: What a value outside its valid range does. With ``"nan"`` its set fails alone, as one
+                with no steady state does, which is what a sampler needs.
         """
         build = functools.partial(build_model, self, refine=refine)
         build(operation)
-        if isinstance(values, Mapping) and _FRACTION in values:
-            fractions = np.ravel(quantity(values[_FRACTION], "", name=_FRACTION).magnitude)
-            operation = in_form(operation, "concentrated") if is_rich(fractions.real) else operation
-        return parameter_sweep(self, suited(self, operation), frequencies, values, build)
+        return parameter_sweep(self, suited(self, operation), frequencies, values, build, invalid)
+
+    def transient(
+        self,
+        operation: Operation,
+        times: QuantityLike,
+        inputs: Mapping[str, QuantityLike],
+        *,
+        refine: int = 1,
+        progress: bool | None = None,
+    ) -> Transient:
+        """The course in time from the steady state of ``operation``, while some of its numbers change.
+
+        The set current or voltage and the gas flow stay as they were, unless they are among the inputs.
+
+        Args:
+            operation: The operating point from which it starts.
+            times: A quantity, or plain numbers in seconds. The results are given at these times.
+            inputs: By dotted path, a value for each time, as in ``{"operation.current_density": values}``.
+                They are linear between the times, with a step where a time repeats.
+            refine: As in `solve`.
+            progress: Whether to show a progress bar. By default a terminal gets one.
+
+        Raises:
+            InputError: If the design has no meaning in time, or cannot answer an input truly.
+            NoSolutionError: With the limit that was passed, and when.
+        """
+        build_model(self, operation)
+        seconds = checked_times(times)
+        given = checked_inputs(suited(self, operation), inputs, len(seconds))
+        if FRACTION in given and is_rich(given[FRACTION].magnitude):
+            operation = in_form(operation, "concentrated")
+        return transient(build_model(self, operation, refine, given), seconds, given, progress)
 
     def __repr__(self) -> str:
         own = [f"    {name}={str(getattr(self, name))!r},\n" for name in specs(self)]
@@ -254,15 +286,30 @@ class Cell(paths.Assembly):
         return f"<table><caption>{html.escape(order)}</caption>{body}</table>"
 
 
-def build_model(cell: Cell, operation: Operation, refine: int = 1) -> Model:
+def build_model(cell: Cell, operation: Operation, refine: int = 1, varying: Collection[str] = ()) -> Model:
+    """``varying`` has the paths that are to change in time."""
     if not isinstance(operation, Operation):
         raise InputError(f"The operating point must be a pf.Operation, not {operation!r:.60}.")
     if operation.voltage is not None and operation.open_circuit_voltage is None:
         raise InputError('A set voltage needs operation.open_circuit_voltage too, such as "1.18 V".')
     design, wiring = cell._with_bulk_flow if is_concentrated(operation) else (cell.parts, cell._wiring)
+    if causes := [path for path in COMPRESSING if path in varying]:
+        design = compressible(cell.parts, operation, causes[0])
+        wiring = wire(design)
     parts: dict[str, Part] = {name: part._plain for name, part in design.items()}
     parts |= {"cell": cell._plain, "operation": suited(cell, operation)._plain}
-    return Model.build(wiring, parts, _REFINE.convert(refine, "refine"))
+    refine = _REFINE.convert(refine, "refine")
+    model = Model.build(wiring, parts, refine)
+    if model.blocking and _asks_for_current(operation) and conducts(model):
+        return Model.build(wiring, parts, refine, pumps=True)
+    return model
+
+
+def _asks_for_current(operation: Operation) -> bool:
+    plain = operation._plain
+    if plain.voltage is not None:
+        return bool(plain.voltage != plain.open_circuit_voltage)
+    return bool(plain.current or ("current_density" in operation._stated and plain.current_density))
 
 
 def suited(cell: Cell, operation: Operation) -> Operation:

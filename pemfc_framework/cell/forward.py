@@ -56,7 +56,7 @@ class Forward:
         with contextlib.suppress(NoSolutionError), np.errstate(all="ignore"):  # other values may have a state
             check_tapes(Solved(model, model.guess, 0.0))
         self.paths, self._usual = tuple(paths), model.layout.resolution
-        self._columns = np.array([model.design.column(path) for path in paths], int)
+        self._columns = np.array(model.columns(paths), int)
         self.values = model.values[self._columns]
 
     @property

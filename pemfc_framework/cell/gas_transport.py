@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Mapping
 
+from pemfc_framework.errors import InputError
 from pemfc_framework.layers.bulk_flow import BulkFlowFace, LeftDilute, Slowing, StefanFlow
 from pemfc_framework.parts.layer import FlowLayer, Layer
 from pemfc_framework.parts.operation import Operation
@@ -27,16 +28,17 @@ def in_form(operation: Operation, form: str) -> Operation:
     return operation.replace({"gas_transport": form}) if operation.gas_transport == "auto" else operation
 
 
-def with_bulk_flow(parts: Mapping[str, Part]) -> dict[str, Part]:
+def with_bulk_flow(parts: Mapping[str, Part], replaces_oxygen: bool = True) -> dict[str, Part]:
     """These parts, and those that give the gas its bulk flow. No user's part can have one of their names."""
     route, extended, previous = _oxygen_route(parts), dict[str, Part](), None
+    face = BulkFlowFace(replaces_oxygen=replaces_oxygen)
     for name, part in parts.items():
         if not isinstance(part, Layer):
             extended[name] = part
             continue
         flows = _takes_bulk_flow(part) if name in route else False
         if flows or previous:
-            extended[f"bulk flow before {name}"] = BulkFlowFace()
+            extended[f"bulk flow before {name}"] = face
         extended[name], previous = part, flows
         if flows:
             extended[f"bulk flow in {name}"] = (Slowing if isinstance(part, FlowLayer) else StefanFlow)(
@@ -44,7 +46,22 @@ def with_bulk_flow(parts: Mapping[str, Part]) -> dict[str, Part]:
             )
         elif flows is None:
             extended[f"no bulk flow in {name}"] = LeftDilute(layer=name)
-    return extended | ({"bulk flow at the end": BulkFlowFace()} if previous else {})
+    return extended | ({"bulk flow at the end": face} if previous else {})
+
+
+def compressible(parts: Mapping[str, Part], operation: Operation, cause: str) -> dict[str, Part]:
+    """The same steady state, in a gas that flows in as its density rises. ``cause`` is what changes that."""
+    route = _oxygen_route(parts)
+    for name, part in parts.items():
+        if not isinstance(part, Layer) or not (name in route or isinstance(part, FlowLayer)):
+            continue
+        if (takes := _takes_bulk_flow(part)) is None or (takes and name not in route):
+            raise InputError(
+                f"This design cannot answer {cause} truly: it compresses the gas, and the balances of "
+                f"'{name}' have no flow that could follow. Set bulk_flow = True in its class to have one "
+                "added where it carries oxygen, or False if it has its own."
+            )
+    return dict(parts) if operation.blocking else with_bulk_flow(parts, is_concentrated(operation))
 
 
 def _oxygen_route(parts: Mapping[str, Part]) -> list[str]:

@@ -52,7 +52,11 @@ def part_path(name: str, part: object) -> str:
 def fields(cell: Assembly, operation: Operation | None = None) -> dict[str, Field]:
     roots: list[tuple[Part, str]] = [] if operation is None else [(operation, "operation")]
     roots += [(cell, "cell"), *((part, part_path(name, part)) for name, part in cell.parts.items())]
-    return {path: Field(*rest) for part, root in roots for path, *rest in walk(part, root)}  # type: ignore[arg-type]
+    return {path: field for part, root in roots for path, field in fields_of(part, root).items()}
+
+
+def fields_of(part: Part, root: str) -> dict[str, Field]:
+    return {path: Field(owner, name, spec) for path, owner, name, spec in walk(part, root)}
 
 
 def lookup(cell: Assembly, operation: Operation | None, path: str) -> Any:

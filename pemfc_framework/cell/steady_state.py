@@ -12,7 +12,7 @@ import numpy as np
 
 from pemfc_framework._limits import MAX_SEGMENTS
 from pemfc_framework._numerics.stations import Stations, averaging
-from pemfc_framework._units.parse import difference_unit, read_si, with_unit
+from pemfc_framework._units.parse import difference_unit, parse_unit, read_si, si_conversion, with_unit
 from pemfc_framework.data.spectrum import AREA_SPECIFIC, as_frequencies
 from pemfc_framework.errors import InputError, PemfcWarning, suggest
 from pemfc_framework.parts.fields import ParameterSpec
@@ -26,13 +26,15 @@ from .solver import breakdown, readout, recipes
 from .solver.accuracy import checked_state, resolve_amplitudes, resolve_signal
 from .solver.design import CURRENT, keys_of
 from .solver.doubts import Doubt, check_tapes, growth
+from .solver.drives import COMPRESSING, check_input
 from .solver.gradients import Gradients
 from .solver.layout import Block
 from .solver.legs import NoSplitError
 from .solver.model import Model, numerics
 from .solver.segments import local_impedances
 from .solver.small_signal import SmallSignal
-from .solver.steady import Solved
+from .solver.steady import Solved, solve
+from .solver.transfer import transfer_function
 
 if TYPE_CHECKING:
     from .cell import Cell
@@ -159,6 +161,34 @@ class SteadyState:
             },
             warnings=(*self.warnings, *(doubt.text for doubt in doubts)),
         )
+
+    def transfer(self, frequencies: QuantityLike, input: str, output: str) -> Quantity:
+        """The complex amplitude of an output over that of an input that oscillates, for exp(+iωt).
+
+        The set current or voltage and the flow of dry gas stay steady, unless they are the input.
+
+        Args:
+            frequencies: A quantity, or plain numbers in Hz.
+            input: A number of the operation, such as ``"operation.oxygen_fraction"``,
+                ``"operation.pressure"`` or, for the flow, ``"operation.stoichiometry"``.
+            output: ``"voltage_loss"``, ``"voltage"``, ``"current_density"``, or a part's output, such as
+                ``"ccl.saturation"``.
+
+        Raises:
+            InputError: If the design cannot answer this input truly, with the reason.
+        """
+        from .cell import build_model  # which imports this module
+
+        omega, solved = angular(as_frequencies(frequencies)), self._solved
+        check_input(solved.model, input)
+        with numerics():
+            if input in COMPRESSING:
+                model = build_model(self.cell, self.operation, varying=[input])
+                solved = solve(model.at(solved.model.layout.resolution), solved)
+            found, unit, doubts = transfer_function(solved, omega, input, output)
+        warn_of(doubts, 2)
+        per = difference_unit(paths.variable(paths.fields_of(self.operation, "operation"), input, False).unit)
+        return with_unit(found * si_conversion(per)[0], difference_unit(unit)) / parse_unit(per)
 
     def processes(self, frequencies: QuantityLike) -> dict[str, Quantity]:
         """The complex impedance of each process, in Ω cm². They add up to `impedance`.

@@ -9,13 +9,16 @@ import numpy as np
 from pemfc_framework._units.parse import quantity, to_si, with_unit
 from pemfc_framework.data.spectrum import AREA_SPECIFIC, Spectrum, as_frequencies
 from pemfc_framework.errors import InputError, NoSolutionError, PemfcWarning
-from pemfc_framework.parts.operation import CONTROLS, Operation
+from pemfc_framework.parts.fields import ParameterSpec
+from pemfc_framework.parts.operation import Operation
 from pemfc_framework.typing import ComplexArray, Quantity, QuantityLike, RealArray
 
 from . import paths
+from .gas_transport import in_form, is_rich
 from .solver import readout
 from .solver.accuracy import checked_state, resolve_signal
 from .solver.doubts import growth
+from .solver.drives import ELECTRICAL, FRACTION
 from .solver.model import Model, numerics
 from .steady_state import angular
 
@@ -32,7 +35,7 @@ class ParameterSweep:
         impedance: In Ω cm², as (set, frequency). A set with no steady state has NaN, here and below.
         voltage_loss: Of each set, in V.
         quantities: The parts' outputs for each set, as in `SteadyState.quantities`, without the shares.
-        failures: By the number of the set, why it has no steady state.
+        failures: By the number of the set, why it has no steady state, or which of its values is not valid.
         warnings: Reasons to doubt some of the sets. They are also raised as `PemfcWarning`.
     """
 
@@ -64,14 +67,28 @@ def parameter_sweep(
     frequencies: QuantityLike,
     values: Mapping[str, QuantityLike],
     build: Callable[[Operation], Model],
+    invalid: str,
 ) -> ParameterSweep:
-    frequency, (operation, given, si) = as_frequencies(frequencies), _checked(cell, operation, values)
-    count = len(next(iter(si.values())))
-    run = _Run(count, angular(frequency))
-    model = build(operation)
+    if invalid not in ("raise", "nan"):
+        raise InputError(f'invalid must be "raise" or "nan", not {invalid!r:.60}.')
+    frequency = as_frequencies(frequencies)
+    specs, given = _checked(cell, operation, values, invalid == "nan")
+    run = _Run(len(next(iter(given.values()))), angular(frequency))
+    run.failures = _refused(specs, given)
+    if run.failures and invalid == "raise":
+        raise InputError(f'{run.failures[min(run.failures)]} Pass invalid="nan" to have only such sets fail.')
+    sets = [number for number in range(len(run.losses)) if number not in run.failures]
+    si = {path: to_si(given[path].magnitude, spec.unit) for path, spec in specs.items()}
+    if FRACTION in si and is_rich(si[FRACTION][sets]):
+        operation = in_form(operation, "concentrated")
+    models: dict[bool, Model] = {}  # with oxygen and without, which are different problems
     with numerics():
-        for number in range(count):
-            run.solve(number, model.with_values({path: each[number] for path, each in si.items()}))
+        for number in sets:
+            own = {path: float(each[number]) for path, each in si.items()}
+            if (has_oxygen := bool(own.get(FRACTION, operation.oxygen_fraction))) not in models:
+                controls = {path: given[path][number] for path in given if path in (*ELECTRICAL, FRACTION)}
+                models[has_oxygen] = build(operation.replace(controls))
+            run.solve(number, models[has_oxygen].with_values(own), invalid == "nan")
     doubts = tuple(run.warnings())
     for doubt in doubts:
         warnings.warn(doubt, PemfcWarning, stacklevel=3)
@@ -83,26 +100,53 @@ def parameter_sweep(
 
 
 def _checked(
-    cell: paths.Assembly, operation: Operation, values: Mapping[str, QuantityLike]
-) -> tuple[Operation, dict[str, Quantity], dict[str, RealArray]]:
+    cell: paths.Assembly, operation: Operation, values: Mapping[str, QuantityLike], allows_nan: bool
+) -> tuple[dict[str, ParameterSpec], dict[str, Quantity]]:
     if not isinstance(values, Mapping) or not values:
         raise InputError('Give the values to sweep by path, as in {"ccl.thickness": ["5 um", "10 um"]}.')
-    given, si = {}, {}
-    for path, listed in values.items():
-        spec = paths.variable(paths.fields(cell, operation), path, needs_value=False)
-        given[path] = quantity(listed, spec.unit, name=path)
-        if np.ndim(given[path]) != 1 or not 0 < len(given[path]) <= _MOST_SETS:
+    known = paths.fields(cell, operation)
+    specs = {path: paths.variable(known, path, needs_value=False) for path in values}
+    read = _with_gaps if allows_nan else quantity
+    given = {path: read(values[path], spec.unit, name=path) for path, spec in specs.items()}
+    for path, listed in given.items():
+        if np.ndim(listed) != 1 or np.iscomplexobj(listed.magnitude) or not 0 < len(listed) <= _MOST_SETS:
             raise InputError(f"{path} needs a list of 1 to {_MOST_SETS} values to sweep.")
-        for end in (given[path].min(), given[path].max()):
-            spec.convert(end, path)
-        if path.removeprefix("operation.") in CONTROLS:
-            operation = operation.replace({path: given[path][0]})
-        si[path] = to_si(given[path].magnitude, spec.unit)
-    if len(lengths := {len(each) for each in si.values()}) > 1:
+    if len(lengths := {len(each) for each in given.values()}) > 1:
         raise InputError(
             f"Every path needs the same number of values, not {' and '.join(map(str, lengths))}."
         )
-    return operation, given, si
+    return specs, given
+
+
+def _with_gaps(listed: QuantityLike, unit: str, name: str) -> Quantity:
+    """As `quantity`, but numbers that are not finite become NaN."""
+    numbers = getattr(listed, "magnitude", listed)
+    is_plain = np.iterable(numbers) and all(isinstance(each, float | int) for each in numbers)
+    if not is_plain or (is_finite := np.isfinite(numbers)).all():
+        return quantity(listed, unit, name=name)
+    found = quantity(np.where(is_finite, numbers, 1) * getattr(listed, "units", 1), unit, name=name)
+    return found * np.where(is_finite, 1, np.nan)
+
+
+def _refused(specs: Mapping[str, ParameterSpec], given: Mapping[str, Quantity]) -> dict[int, str]:
+    """By the number of the set, why a value of it is not valid."""
+
+    def fault(path: str, value: Quantity) -> str:
+        try:
+            specs[path].convert(value, path)
+        except InputError as error:
+            return str(error)
+        return ""
+
+    doubtful = [
+        path for path, values in given.items() if fault(path, values.min()) or fault(path, values.max())
+    ]
+    return {
+        number: text
+        for path in doubtful
+        for number, value in enumerate(given[path])
+        if (text := fault(path, value))
+    }
 
 
 class _Run:
@@ -113,11 +157,13 @@ class _Run:
         self.means: readout.Values = {}
         self.failures: dict[int, str] = {}
 
-    def solve(self, number: int, model: Model) -> None:
+    def solve(self, number: int, model: Model, allows_invalid: bool) -> None:
         try:
             solved, doubts = checked_state(model)
             signal, unresolved = resolve_signal(solved, self._omega)
-        except NoSolutionError as error:
+        except (NoSolutionError, InputError) as error:  # a part may refuse a value as it is built
+            if isinstance(error, InputError) and not allows_invalid:
+                raise
             self.failures[number] = str(error)
             return
         self.impedance[number], self.losses[number] = (

@@ -64,16 +64,20 @@ class Slowing(AddOn):
 class BulkFlowFace(Coupler):
     """The flow passes between two layers that have one. From any other layer only oxygen comes."""
 
+    replaces_oxygen: bool = option(True, doc="if not, as in a dilute gas, only compression moves the gas")
+
     def conditions(self, left: Face, right: Face) -> list[Condition]:
         before, after = _unknown_at(left), _unknown_at(right)
         conditions = []
         if before == _DRIVE:
             conditions.append(left.condition(_DRIVE, left.bulk_flow_potential, 0))
         if after:
-            arriving = getattr(left.flux, before) if before else right.flux.oxygen
+            arriving = getattr(left.flux, before) if before else right.flux.oxygen * self.replaces_oxygen
             conditions.append(right.condition(after, getattr(right.flux, after), arriving))
         if before == _SPEED and right is not None:
-            conditions.append(left.condition(_SPEED, left.flux.relative_velocity, left.flux.oxygen))
+            conditions.append(
+                left.condition(_SPEED, left.flux.relative_velocity, left.flux.oxygen * self.replaces_oxygen)
+            )
         return conditions
 
 

@@ -24,7 +24,16 @@ from .fields import ClosureSpec, OptionSpec, ParameterSpec, Spec
 LATER_NAMES = frozenset(
     {
         *("water", "fit_estimates", "fit_starts", "fit_dispensable", "valid_ranges"),
-        *("double_layer", "counterflow", "bulk_flow", "inlet", "gas_transport", "effects", "sweep"),
+        *(
+            "double_layer",
+            "counterflow",
+            "bulk_flow",
+            "inlet",
+            "gas_transport",
+            "effects",
+            "sweep",
+            "transient",
+        ),
         *("anode_humidity", "cathode_humidity", "wetted_content"),
         *(
             "along",

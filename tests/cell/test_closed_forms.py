@@ -115,7 +115,7 @@ def test_gdl_and_channel(current, stoichiometry):
     assert worst(found, gdl_and_channel(current, stoichiometry)) < 1e-3
 
 
-@pytest.mark.parametrize("segments", [1, 8, 300])
+@pytest.mark.parametrize("segments", [2, 8, 300])
 def test_the_total_does_not_depend_on_the_segments(segments):
     case = limiting_case(1, NO_MEMBRANE | {"channel.segments": segments})
     assert worst(impedance(case, HERTZ, refine=2), gdl_and_channel(1)) < 1e-4

@@ -11,7 +11,7 @@ from pemfc_framework._numerics.sparsity import dense
 from pemfc_framework._numerics.stations import Stations, resampling
 from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.parts.layer import FlowLayer
-from pemfc_framework.typing import ComplexArray, RealArray
+from pemfc_framework.typing import BoolArray, ComplexArray, RealArray
 
 from . import recipes
 from .doubts import Doubt, check_tapes, review
@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 # The first two measure what a mesh with two nodes fewer would miss. The rate is exponential in the
 # overpotential, so the error in Z can be ten times that in a profile.
-_PROFILE_TOLERANCE = 1e-3
+_PROFILE_TOLERANCE, _PASSING_TOLERANCE = 1e-3, 3e-3
 _IMPEDANCE_TOLERANCE, _LOCAL_TOLERANCE = 2e-3, 1e-2
 _BALANCE_TOLERANCE = 2e-3  # of the terms between the nodes, against the polynomial through those at the nodes
 _CHANNEL_TOLERANCE = 4e-3  # of the first term that the polynomial along the channel lacks
@@ -86,6 +86,11 @@ def resolve_amplitudes(solved: Solved, omega: float) -> tuple[Solved, ComplexArr
         return response / (layout.wave_stations.weights @ wave.currents[:, 0]), Coarse(rough.tolist())
 
     return _resolve(solved, judge, "perturbation")
+
+
+def rough_layers(solved: Solved) -> BoolArray:
+    """Those whose profiles have outgrown the mesh on the way through a transient."""
+    return _roughness(solved.model.layout, solved.unknowns, 1) > _PASSING_TOLERANCE
 
 
 def channel_modes(solved: Solved) -> RealArray:

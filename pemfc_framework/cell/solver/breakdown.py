@@ -17,7 +17,7 @@ from pemfc_framework._numerics.transport import blocks
 from pemfc_framework.parts.extension import declared_unknown
 from pemfc_framework.typing import ComplexArray, RealArray
 
-from . import recipes
+from . import readout, recipes
 from .equations import Term
 from .legs import Electrode, NoSplitError, charge_slope, electrodes
 from .points import OMEGA, inside
@@ -210,9 +210,9 @@ class _Path:
         """Whether a reaction runs. Under a held voltage, a conductance with no reactant is a leak."""
         if not electrode.reacts or not self.model.blocking:
             return electrode.reacts
-        return (electrode.reactant is not None and self._feed(electrode, name) > _TRACE) or (
-            electrode is not self.electrodes[0] and electrode.reactant is None
-        )
+        if electrode.reactant is None:
+            return electrode is not self.electrodes[0]
+        return self._feed(electrode, name) > _TRACE
 
     def _signal_legs(self, vectors: np.ndarray, electrode: Electrode, name: str, columns: list[int]) -> Legs:
         steady, potential, reactant = self.solved.unknowns, electrode.potential, electrode.reactant
@@ -292,9 +292,7 @@ class _Path:
         """The reactant at the inlet of its flow, or else as the operation supplies it or the last face has it."""
         last, reactant = electrode.route(self.signal, name)[-1], str(electrode.reactant)
         if self.layout.blocks[last].flows:
-            program = self.model.program(recipes.results, (recipes.INLETS,))
-            values = program.values(program.evaluate(self.model.values, self.solved.unknowns))
-            return values[0, program.columns[recipes.INLETS, inside("value", last, reactant)]].item()
+            return readout.inlets(self.solved)[inside("value", last, reactant)]
         outermost = self.solved.unknowns[0, self.layout.face_node((last, electrode.sides[1], reactant))]
         return float(getattr(self.model.parts["operation"], f"inlet_{reactant}", outermost))
 

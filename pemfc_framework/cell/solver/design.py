@@ -24,9 +24,14 @@ _tracing = threading.RLock()
 
 
 class Design:
-    """A vector of values has one number for each of ``specs``, which are keyed by the part's name and field."""
+    """A vector of values has one number for each of ``specs``, which are keyed by the part's name and field.
 
-    def __init__(self, wiring: Wiring, parts: Parts) -> None:
+    Attributes:
+        pumps: Whether it carries a current with no oxygen, as a hydrogen pump does.
+    """
+
+    def __init__(self, wiring: Wiring, parts: Parts, pumps: bool) -> None:
+        self.pumps = pumps
         self.wiring, self.parts, self._values = wiring, parts, values_of(parts)
         self.specs = {
             (root, *keys): spec for root, part in parts.items() for keys, spec in part._numbers.specs.items()
@@ -89,16 +94,17 @@ class Design:
 class _Specimen:
     wiring: Wiring
     designs: tuple[Hashable, ...]
+    pumps: bool
     parts: Parts = attrs.field(eq=False)
 
 
-def design_of(wiring: Wiring, parts: Parts) -> Design:
-    return _design_of(_Specimen(wiring, tuple(part._numbers.design for part in parts.values()), parts))
+def design_of(wiring: Wiring, parts: Parts, pumps: bool) -> Design:
+    return _design_of(_Specimen(wiring, tuple(part._numbers.design for part in parts.values()), pumps, parts))
 
 
 @functools.lru_cache(maxsize=48)
 def _design_of(specimen: _Specimen) -> Design:
-    return Design(specimen.wiring, specimen.parts)
+    return Design(specimen.wiring, specimen.parts, specimen.pumps)
 
 
 def values_of(parts: Parts) -> RealArray:

@@ -14,7 +14,6 @@ from . import recipes
 from .design import CURRENT, keys_of
 from .equations import Group
 from .model import Model
-from .plan import Columns
 from .steady import Solved
 
 Array = TypeVar("Array", RealArray, ComplexArray)
@@ -37,7 +36,7 @@ class Gradients:
         self.solved, self._count, model = solved, len(paths), solved.model
         is_derived = model.has_set_voltage or (model.is_set("operation.current") and not model.blocking)
         self._paths = [*paths, CURRENT] if is_derived else list(paths)
-        self.columns: Columns = tuple(map(model.design.column, self._paths))  # type: ignore[arg-type]
+        self.columns = model.columns(self._paths)
         program, groups = (
             model.program(recipes.tangents, self.columns),
             -(-len(self.columns) // REALS_AT_ONCE),

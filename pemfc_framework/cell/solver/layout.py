@@ -13,7 +13,7 @@ import numpy as np
 from pemfc_framework._numerics.kernels.tables import Links, indices
 from pemfc_framework._numerics.mesh import FLOW, TAKEN, VALUE, Mesh, lobatto
 from pemfc_framework._numerics.sparsity import links_of
-from pemfc_framework._numerics.stations import Stations, resampling
+from pemfc_framework._numerics.stations import Stations, resampling, upstream
 from pemfc_framework.parts.layer import FlowLayer
 from pemfc_framework.parts.point import TERMINAL, ConditionKey
 from pemfc_framework.parts.states import SIDES, face_inputs
@@ -95,9 +95,15 @@ class Layout:
         first = block.index(list(self.wiring.layers[layer].unknowns).index(unknown), 0)
         return slice(first, first + block.mesh.size)
 
-    def links(self, holds_voltage: bool) -> Links:
+    def links(self, holds_voltage: bool, damped: bool = False) -> Links:
         scales = np.r_[VOLTAGE_SCALE, self.scales[self.flow_rows]]
-        return links_of(self.stations, self.reverse, self.ports, scales, holds_voltage)
+        return links_of(
+            self.stations,
+            upstream(self.stations, self.reverse, damped and self.stations.points > 1),
+            self.ports,
+            scales,
+            holds_voltage,
+        )
 
     def elimination_order(self, layers: frozenset[str]) -> IndexArray:
         """The equation and the unknown of each step, for these layers. It keeps the factors sparse.

@@ -2,7 +2,8 @@
 
 import contextlib
 import functools
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import cast
 
 import numpy as np
 import threadpoolctl
@@ -19,7 +20,7 @@ from . import recipes
 from .design import CURRENT, Design, Recipe, design_of, keys_of, values_of
 from .equations import Equations, Parts
 from .layout import Layout, Resolution, layout_of
-from .plan import Plan, Program
+from .plan import Columns, Plan, Program
 from .points import Points, points_of
 
 MOST_POINTS = 16  # stations in one element
@@ -38,40 +39,41 @@ class Model:
         self._traces: set[Hashable] = set()  # those whose branches fall as they do for these values
 
     @classmethod
-    def build(cls, wiring: Wiring, parts: Parts, refine: int = 1) -> "Model":
+    def build(cls, wiring: Wiring, parts: Parts, refine: int = 1, pumps: bool = False) -> "Model":
         nodes = tuple(max(_MIN_NODES, layer.nodes) for layer in wiring.layers.values())
         segments = max(
             (layer.segments for layer in wiring.layers.values() if isinstance(layer, FlowLayer)), default=0
         )
-        base = Resolution(
-            nodes, Stations(refine if segments else 1, 1), 1
-        )  # stirred tanks, if there is a flow
+        base = Resolution(nodes, Stations(refine if segments else 1, 1), 1)  # one segment is a stirred tank
         if segments > 1:
             stations = Stations(1, _STATIONS * min(refine, 4))
             base = Resolution(nodes, stations, min(_WAVE_POINTS * refine, _MOST_WAVE_POINTS))
-        return _model_of(wiring, parts, base).with_nodes(refine)
+        return _model_of(wiring, parts, base, pumps).with_nodes(refine)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _restored, (self.layout.wiring, self.parts, self.layout.resolution)
+        return _restored, (self.layout.wiring, self.parts, self.layout.resolution, self.design.pumps)
 
     def value(self, path: str) -> float:
         column = self.design.column(path)
         assert column is not None, path
         return float(self.values[column])
 
+    def columns(self, paths: Iterable[str]) -> Columns:
+        """The places of these paths among the values. All must be set."""
+        return tuple(cast(int, self.design.column(path)) for path in paths)
+
     def is_set(self, path: str) -> bool:
         return self.design.column(path) is not None
 
     def with_values(self, values: Mapping[str, float]) -> "Model":
         """With other SI values, by dotted path. Nothing is checked."""
-        columns = [self.design.column(path) for path in values]
-        if None not in columns:
-            return self.with_numbers(columns, list(values.values()))  # type: ignore[arg-type]
+        if all(map(self.is_set, values)):
+            return self.with_numbers(list(self.columns(values)), list(values.values()))
         parts = dict(self.parts)  # a field that was not set makes another design
         for path, value in values.items():
             root, *keys = keys_of(path)
             parts[root] = with_numbers(parts[root], {tuple(keys): float(value)})
-        return _model_of(self.layout.wiring, parts, self.layout.resolution)
+        return _model_of(self.layout.wiring, parts, self.layout.resolution, self.design.pumps)
 
     def with_numbers(
         self, columns: Sequence[int] | IndexArray, numbers: Sequence[float] | RealArray
@@ -131,7 +133,7 @@ class Model:
     @property
     def blocking(self) -> bool:
         """Whether no current flows, so that the voltage is held in its place."""
-        return not self.value("operation.oxygen_fraction")
+        return not (self.design.pumps or self.value("operation.oxygen_fraction"))
 
     @property
     def has_set_voltage(self) -> bool:
@@ -167,16 +169,16 @@ class Model:
         return unknowns
 
 
-def _model_of(wiring: Wiring, parts: Parts, resolution: Resolution) -> Model:
+def _model_of(wiring: Wiring, parts: Parts, resolution: Resolution, pumps: bool) -> Model:
     if parts["operation"].current_density is None:
         parts = {**parts, "operation": with_numbers(parts["operation"], {("current_density",): _ANY_CURRENT})}
-    given = _restored(wiring, parts, resolution)
+    given = _restored(wiring, parts, resolution, pumps)
     model = given.with_numbers(np.empty(0, int), [])
     return given if model.current == given.current else model
 
 
-def _restored(wiring: Wiring, parts: Parts, resolution: Resolution) -> Model:
-    model = Model(design_of(wiring, parts), values_of(parts), layout_of(wiring, resolution))
+def _restored(wiring: Wiring, parts: Parts, resolution: Resolution, pumps: bool) -> Model:
+    model = Model(design_of(wiring, parts, pumps), values_of(parts), layout_of(wiring, resolution))
     model.parts = parts
     return model
 

@@ -10,6 +10,7 @@ from pemfc_framework._numerics.kernels.loading import kernels
 from pemfc_framework._numerics.kernels.tables import (
     ENTRY_COLUMNS,
     REALS_AT_ONCE,
+    STORAGE,
     Index2,
     Pattern,
     System,
@@ -130,6 +131,9 @@ class Program:
     def evaluate(self, parameters: RealArray, unknowns: RealArray) -> RealArray:
         """The registers."""
         return self.routine.evaluate(parameters, self.forms, unknowns)
+
+    def terms_that(self, are_storages: bool) -> Index2:
+        return self.terms[self.terms[:, STORAGE] == are_storages]
 
     def registers_of(self, entry: Entry) -> IndexArray:
         """As (station, point)."""

@@ -11,7 +11,7 @@ from pemfc_framework.parts.states import face_inputs
 from pemfc_framework.parts.wiring import Wiring
 
 from .equations import Equations, Group, Term
-from .plan import Columns, Plan
+from .plan import Columns, Entry, Plan
 from .points import FACES, FREQUENCIES, OMEGA, Label, input_scales, inside
 from .trace import Trace, values_plan
 
@@ -75,12 +75,20 @@ def tangents(trace: Trace, columns: Columns) -> Plan:
     """The slopes of the steady equations, with the unknowns and with some parameters."""
     plan, terms = Plan(trace), [each for each in _terms(trace, False) if not each.term.is_storage]
     plan.slopes = [plan.entry(*each) for each in _slopes(trace, terms, False)]
-    changes = derivatives([each.node for each in terms], [trace.parameters[column] for column in columns])
-    plan.terms = [
-        plan.entry(slope, each.domain, each.term, parameter=place)
-        for each, slopes in zip(terms, changes, strict=True)
-        for place, slope in slopes.items()
-    ]
+    plan.terms = _by_parameter(plan, terms, columns, False)
+    return plan
+
+
+def loads(trace: Trace, columns: Columns) -> Plan:
+    """What an oscillation of some parameters adds to the small signal's terms and storages."""
+    plan = Plan(trace)
+    plan.terms = _by_parameter(plan, _terms(trace, True), columns, True)
+    return plan
+
+
+def storages(trace: Trace) -> Plan:
+    plan = Plan(trace)
+    plan.terms = [plan.entry(*each) for each in _terms(trace, False) if each.term.is_storage]
     return plan
 
 
@@ -194,3 +202,14 @@ def _slopes(trace: Trace, terms: list[Expression], holding: bool) -> Iterator[Ex
             own, derivatives([each.node for each in own], [*inputs.values()], holding), strict=True
         ):
             yield from (each._replace(node=slope, trial=labels[place]) for place, slope in slopes.items())
+
+
+def _by_parameter(plan: Plan, terms: list[Expression], columns: Columns, holding: bool) -> list[Entry]:
+    parameters = [plan.trace.parameters[column] for column in columns]
+    return [
+        plan.entry(slope, each.domain, each.term, parameter=place)
+        for each, slopes in zip(
+            terms, derivatives([each.node for each in terms], parameters, holding), strict=True
+        )
+        for place, slope in slopes.items()
+    ]

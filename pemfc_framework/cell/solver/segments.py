@@ -3,6 +3,7 @@
 Errors along the channel that cancel in the total stand in full in one segment, so it needs a mesh of its own.
 """
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,7 +26,7 @@ def local_impedances(solved: Solved, omega: RealArray, count: int) -> tuple[Comp
         solved.model.layout.wave_stations.weights @ signal.wave(signal.spectrum(omega).transfer).currents
     )
     edges = np.linspace(0, 1, count + 1).tolist()
-    _, currents, doubts = resolve_segments(solved, omega, list(zip(edges, edges[1:], strict=False)))
+    _, currents, doubts = resolve_segments(solved, omega, list(itertools.pairwise(edges)))
     return currents.mean(axis=0) / (currents * admittance[: len(omega)]), doubts  # they add up to the total
 
 

@@ -82,7 +82,11 @@ class SmallSignal:
 
         By default the groups are those of `frequency_terms`, a unit drives each port, and all unknowns are kept.
         """
-        usual, (stations, size), count = _tables(self.layout), self.solved.unknowns.shape, rates.shape[1]
+        usual, (stations, size), count = (
+            equation_tables(self.layout),
+            self.solved.unknowns.shape,
+            rates.shape[1],
+        )
         groups, loads, kept = (
             own if own is not None else default
             for own, default in zip((groups, loads, kept), usual, strict=True)
@@ -168,7 +172,7 @@ class SmallSignal:
             self.program.forms,
             self._changes,
             terms.rates,
-            _tables(self.layout).groups,
+            equation_tables(self.layout).groups,
             wave.spread,
             wave.drives,
             wave.influences,
@@ -193,14 +197,14 @@ def local_stations(layout: Layout) -> Stations:
     return layout.wave_stations.at_least(_LOCAL_POINTS) if layout.stations.points > 1 else layout.stations
 
 
-class _Tables(NamedTuple):
+class EquationTables(NamedTuple):
     groups: Index1
     port_loads: RealArray
     everything: Index1
 
 
 @functools.lru_cache(maxsize=256)
-def _tables(layout: Layout) -> _Tables:
+def equation_tables(layout: Layout) -> EquationTables:
     groups, loads = (
         indices(np.zeros(layout.size)),
         np.zeros((layout.stations.size, len(layout.ports), layout.size)),
@@ -208,7 +212,7 @@ def _tables(layout: Layout) -> _Tables:
     for group, key in enumerate(layout.wiring.dispersed):
         groups[layout.equations_of(*key)] = 1 + group
     loads[:, np.arange(len(layout.ports)), layout.ports] = 1
-    return _Tables(groups, loads, indices(range(layout.size)))
+    return EquationTables(groups, loads, indices(range(layout.size)))
 
 
 @functools.lru_cache(maxsize=64)

@@ -20,6 +20,7 @@ _PRECISION = 5e-4  # to which a limit is located
 _NEAR_LIMIT = 0.05
 _NEAR_START = 0.3  # in the logarithm of the current
 _VANISHING = 1e-3
+_PROBE, _LEAST_CONDUCTANCE = 1e-3, 100.0  # V; and S/m², far above a leak and far below an electrode
 _FIRST_CURRENT, _VOLTAGE_TOLERANCE, _VOLTAGE_STEPS = 1e3, 1e-10, 80  # A/m², V
 
 
@@ -74,7 +75,16 @@ def solve(model: Model, near: Solved | None = None) -> Solved:
     return _at_voltage(model, near) if model.has_set_voltage else _at_current(model, near)
 
 
-def _converge(model: Model, near: Solved | None = None) -> Solved | None:
+def conducts(model: Model) -> bool:
+    """Whether a cell with no oxygen passes a steady current all the same, when its held voltage is moved."""
+    states = [_converge(model, None, shift) for shift in (0, _PROBE)]
+    lower, upper = (
+        model.layout.stations.weights @ each.unknowns[:, -1] if each else math.nan for each in states
+    )
+    return bool(abs(upper - lower) > _PROBE * _LEAST_CONDUCTANCE)
+
+
+def _converge(model: Model, near: Solved | None = None, shift: float = 0) -> Solved | None:
     program, unknowns = model.program(recipes.balances), model.guess.copy()
     if near:
         unknowns += transfer(near.departure, near.model.layout, model.layout)
@@ -85,7 +95,7 @@ def _converge(model: Model, near: Solved | None = None) -> Solved | None:
         program.system(model.blocking),
         0.0,
         np.zeros(unknowns.shape),
-        model.set_loss if model.blocking else model.current,
+        model.set_loss + shift if model.blocking else model.current,
         unknowns,
         near.voltage if near else 0.0,
     )

@@ -30,20 +30,20 @@ def tables(simulation: Simulation) -> dict[str, Columns]:
         ),
         "breakdown.csv": _shares([simulation.state, *simulation.along_curve]),
         "channel.csv": {"segment": segments}
-        | _with_units({name: value for name, value in channel.items() if np.ndim(value)}),
+        | with_units({name: value for name, value in channel.items() if np.ndim(value)}),
     }
     for layer, profile in simulation.profiles.items():
-        found[f"profile_{layer}.csv"] = _flat(local | _with_units(profile))
+        found[f"profile_{layer}.csv"] = _flat(local | with_units(profile))
         if simulation.perturbations:
             blocks = [
-                _flat({"frequency_Hz": frequency} | local | _with_units(_split(amplitudes[layer])))
+                _flat({"frequency_Hz": frequency} | local | with_units(_split(amplitudes[layer])))
                 for frequency, amplitudes in simulation.perturbations.items()
             ]
             found[f"perturbation_{layer}.csv"] = {
                 name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]
             }
     if curve := simulation.polarisation:
-        found["polarisation.csv"] = _with_units(
+        found["polarisation.csv"] = with_units(
             {name: getattr(curve, name) for name in ("current_density", "voltage", "ir_corrected")}
         )
     return found
@@ -53,7 +53,7 @@ def _shares(states: list[SteadyState]) -> Columns:
     """A row for each current density, in rising order. A share that a state lacks is zero."""
     by_current = {round(state.current_density.magnitude, 12): state for state in reversed(states)}
     rows = [
-        _with_units(
+        with_units(
             {"current_density": state.current_density}
             | {path: v for path, v in state.quantities.items() if path.startswith(PREFIXES)}
         )
@@ -74,7 +74,7 @@ def _split(amplitudes: Profile) -> Profile:
     return parts
 
 
-def _with_units(values: Mapping[str, Quantity]) -> Columns:
+def with_units(values: Mapping[str, Quantity]) -> Columns:
     """Headers such as ``oxygen_mol_m3``."""
     return {
         re.sub(r"\W+", "_", f"{name} {spelling(value.units)}".replace("^", "")).rstrip("_"): value.magnitude

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pemfc_framework.cell.transient import Transient
 from pemfc_framework.fitting.result import Estimate
 from pemfc_framework.plots import breakdown, steady_state
 from pemfc_framework.plots.rendering import save_figure
@@ -36,6 +37,13 @@ def save_figures(simulation: Simulation, folder: Path) -> None:
     for stem, (draw, present) in wanted.items():
         if present:
             save_figure(draw(simulation), folder / stem)
+
+
+@default_settings()
+def save_transient(transient: Transient, folder: Path) -> None:
+    figure, (ax,) = _grid(1, "Simulated transient")
+    transient.plot(ax)
+    save_figure(figure, folder / "transient")
 
 
 def _spectrum(simulation: Simulation) -> Figure:

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from pemfc_framework._units.parse import quantity
 from pemfc_framework.data.readers.numbers import is_number
@@ -20,29 +21,40 @@ FILE_HEADER = re.compile(r"#?\s*file(?:[ _]?name)?", re.IGNORECASE)
 _NO_UNIT = re.compile(r"#?\s*[(\[]?(?:|[-–—]+|1(?:\.0)?|units?:?|text|name|n/?a|none)[)\]]?", re.IGNORECASE)
 
 
-def table_rows(path: Path) -> tuple[Row, list[Row]]:
-    """The header, which is the first row with a cell named file, and the filled rows below it."""
+class KeyColumn(NamedTuple):
+    """The column by which a table's header is found."""
+
+    name: str
+    title: re.Pattern[str]
+    example: str  # of a whole header
+
+
+FILES = KeyColumn("file", FILE_HEADER, "file, current density (A/cm^2)")
+
+
+def table_rows(path: Path, key: KeyColumn = FILES) -> tuple[Row, list[Row]]:
+    """The header, which is the first row that names the key column, and the filled rows below it."""
     content = content_of(path)
     if is_workbook(content):
-        table, remarks = _from_workbook(sheets_of(content))
+        table, remarks = _from_workbook(sheets_of(content), key)
     else:
         table, remarks = (
-            next(filter(None, map(_table, _splits(lines_of(content)))), None),
+            next(filter(None, (_table(rows, key) for rows in _splits(lines_of(content)))), None),
             [encoding_doubt(content)],
         )
     if table is None:
         raise InputError(
-            "no column is named file. Start the table with a header such as: file, current density (A/cm^2)"
+            f"no column is named {key.name}. Start the table with a header such as: {key.example}"
         )
     for remark in filter(None, remarks):
         warnings.warn(f"{path}: {remark}", PemfcWarning, stacklevel=2)
     return table
 
 
-def _table(rows: list[Row]) -> tuple[Row, list[Row]] | None:
+def _table(rows: list[Row], key: KeyColumn) -> tuple[Row, list[Row]] | None:
     rows = [row for row in rows if any(cell != "" for cell in row.cells)]
     for index, row in enumerate(rows):
-        if any(FILE_HEADER.fullmatch(str(cell)) for cell in row.cells):
+        if any(key.title.fullmatch(str(cell)) for cell in row.cells):
             header, body = row, [each for each in rows[index + 1 :] if each.cells != row.cells]
             if body and _holds_units(_below_names(body[0], row), row):
                 header = _with_units(row, _below_names(body[0], row))
@@ -60,16 +72,18 @@ def _below_names(row: Row, header: Row) -> Row:
     )
 
 
-def _from_workbook(sheets: list[Sheet]) -> tuple[tuple[Row, list[Row]] | None, list[str]]:
+def _from_workbook(sheets: list[Sheet], key: KeyColumn) -> tuple[tuple[Row, list[Row]] | None, list[str]]:
     """The table as its owner sees it, and what must be said of what they do not see."""
-    with_table = [sheet for sheet in sheets if any(map(FILE_HEADER.fullmatch, _texts(sheet)))]
+    with_table = [sheet for sheet in sheets if any(map(key.title.fullmatch, _texts(sheet)))]
     visible = [sheet for sheet in with_table if not sheet.is_hidden]
     if with_table and not visible:
-        raise InputError(f"only the hidden sheet {with_table[0].title!r} has a column named file. Unhide it.")
+        raise InputError(
+            f"only the hidden sheet {with_table[0].title!r} has a column named {key.name}. Unhide it."
+        )
     if not visible:
         return None, []
     sheet, remarks = visible[0], []
-    table = _table([row for row in sheet.rows if row.number not in sheet.hidden_rows])
+    table = _table([row for row in sheet.rows if row.number not in sheet.hidden_rows], key)
     if table is None:
         raise InputError(f"the header of sheet {sheet.title!r} is in a hidden row. Unhide it.")
     if uncomputed := sheet.uncomputed:
@@ -93,7 +107,7 @@ def _texts(sheet: Sheet) -> Iterator[str]:
 
 
 def _splits(lines: list[str]) -> Iterator[list[Row]]:
-    """The text cut at each usual separator. Only the right one sets the word file apart."""
+    """The text cut at each usual separator. Only the right one sets the key column's name apart."""
     check_size(len(lines), 0, 0)
     for separator in ",;\t|":
         reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
@@ -112,7 +126,7 @@ def _holds_units(row: Row, header: Row) -> bool:
         if cell not in ("1", 1)
     )
     has_unit = not all(_NO_UNIT.fullmatch(str(cell)) for cell in row.cells)
-    return bool(_NO_UNIT.fullmatch(str(files[0]))) and has_unit and not has_value
+    return all(_NO_UNIT.fullmatch(str(file)) for file in files[:1]) and has_unit and not has_value
 
 
 def _all_units(row: Row) -> bool:
