@@ -17,24 +17,28 @@ from pemfc_framework.parts.fields import ClosureSpec, OptionSpec, ParameterSpec
 from pemfc_framework.plots.labels import name_of
 from pemfc_framework.typing import Table
 
+from . import wording
 from .model import Model
+from .sharing import SCOPES, scope_of
 from .widgets import Act, watch
 
-GROUPS = ("Fitted", "Held", "Closures and effects")
+FITTED, _, SHARING, PARTS = GROUPS = ("Fitted", "Held", "Sharing", "Closures and effects")
 _STEPS, _SPAN = 400, 10  # the span, either way, is for a parameter that declares no bounds
 _WIDTH = 330
-_AUTO = "Let the fit choose effects (best for measured data)"
+_AUTO = f"{wording.AUTO} (best for measured data)"
 _Move = Callable[[str, str, bool], None]  # the path, the value, and whether the slider was let go
 
 
 def controls(model: Model, group: str, act: Act, move: _Move) -> list[LayoutDOM]:
-    if group == GROUPS[2]:
+    if group == SHARING:
+        return [_scope(model, path, act) for path in model.fields if path in model.free]
+    if group == PARTS:
         return [*_effects(model, act), *_choices(model, act)]
     return [
         _slider(model, path, field.spec, act, move)
         for path, field in model.fields.items()
         if isinstance(field.spec, ParameterSpec) and not field.spec.array and path != "cell.area"
-        if (path in model.free if group == GROUPS[0] else path not in model.free)
+        if (path in model.free if group == FITTED else path not in model.free)
         if path in model.free or not path.startswith("operation.") or field.spec.bounds
     ]
 
@@ -46,7 +50,7 @@ def _slider(model: Model, path: str, spec: ParameterSpec, act: Act, move: _Move)
     words, tip = escape(name.words if name.letter else path), escape(f"{path}: {spec.doc}")
     heading = row(free, Div(text=f'<span title="{tip}">{words}</span>', disable_math=True, margin=2))
     value = None if field.value is None else float(read_si(field.value, spec.unit, path))
-    shown = "" if value is None else _text(spec, value)
+    shown = "" if value is None else _text(path, spec, value)
     box = TextInput(value=shown, width=145, height=24, margin=(0, 5), name=f"box {path}")
     box.stylesheets = [".bk-input { min-height: 0; padding: 0 6px }"]
 
@@ -56,7 +60,7 @@ def _slider(model: Model, path: str, spec: ParameterSpec, act: Act, move: _Move)
 
     def moved(position: float, is_final: bool) -> None:
         nonlocal shown
-        shown = box.value = _text(spec, min(max(back(position), low), high))
+        shown = box.value = _text(path, spec, min(max(back(position), low), high))
         move(path, shown, is_final)
 
     watch(box, "value", typed)
@@ -78,8 +82,17 @@ def _ends(spec: ParameterSpec, value: float) -> tuple[float, float]:
     return max(min(low, value), spec.low), min(max(high, value), spec.high)
 
 
-def _text(spec: ParameterSpec, si: float) -> str:
-    return f"{from_si(si, spec.unit):.4g} {spec.unit}".strip()
+def _text(path: str, spec: ParameterSpec, si: float) -> str:
+    unit = "mV/decade" if path.endswith(".slope") and spec.unit == "V" else spec.unit  # as labs quote it
+    return f"{from_si(si, unit):.4g} {unit}".strip()
+
+
+def _scope(model: Model, path: str, act: Act) -> LayoutDOM:
+    now, name = scope_of(model.row.options, path), name_of(path)
+    choice = Select(options=list(dict.fromkeys([*SCOPES, now])), value=now, name=f"scope {path}")
+    choice.update(title=name.words if name.letter else path, width=_WIDTH - 10, margin=(2, 5))
+    watch(choice, "value", lambda scope: act(lambda: model.set_scope(path, scope)))
+    return choice
 
 
 def _effects(model: Model, act: Act) -> list[LayoutDOM]:

@@ -1,5 +1,6 @@
 """The files, how each was read, and the table of conditions."""
 
+from collections.abc import Sequence
 from html import escape
 
 import pandas as pd
@@ -10,20 +11,25 @@ from bokeh.models import CustomJS, Div, LayoutDOM, TextInput
 from panel.models.tabulator import CellClickEvent, TableEditEvent
 
 from pemfc_framework._limits import MAX_FILE_BYTES
+from pemfc_framework._units.parse import read_si
 from pemfc_framework.data.readers.points import DirectCurrent
-from pemfc_framework.data.readers.read import Reading
-from pemfc_framework.data.voltammogram import Voltammogram
+from pemfc_framework.data.readers.read import CURVE_OPTIONS, READ_OPTIONS, Reading
+from pemfc_framework.data.voltammogram import Voltammogram, stated_values
 from pemfc_framework.errors import InputError
 from pemfc_framework.parts.operation import CONTROLS
 from pemfc_framework.typing import Table
 
 from .rows import Row, checked
 from .widgets import AT_THE_FOOT, WIDE, Act, Message, button, watch
+from .wording import for_the_page, read_title
 from .workspace import Workspace
 
+_CURRENT = "operation.current_density"
+_CONTROLS = [f"operation.{name}" for name in CONTROLS]
 _COLUMNS = {  # the key that each sets, and what its head says below the name
-    "Current density": ("operation.current_density", "as in 0.6 A/cm^2"),
-    "Area": ("cell.area", "as in 25 cm^2"),
+    "Group": ("group", "its cell"),
+    "Current": (_CURRENT, "0.6 A/cm^2 or 40 A"),
+    "Area": ("cell.area", "25 cm^2"),
     "Cells": ("cell.cells", "else 1"),
     "Temperature": ("operation.temperature", "else 80 degC"),
     "Pressure": ("operation.pressure", "else 1.5 bar"),
@@ -31,7 +37,19 @@ _COLUMNS = {  # the key that each sets, and what its head says below the name
     "Stoichiometry": ("operation.stoichiometry", "else 2"),
     "Oxygen": ("operation.oxygen_fraction", "else 0.21"),
 }
-_READ = {"unit": "mohm*cm^2", "sign": "plain or negated", "frequency_unit": "kHz", "columns": "frequency=1"}
+_READ = {  # an example for each option of reading
+    "unit": "mohm*cm^2",
+    "sign": "plain or negated",
+    "frequency_unit": "kHz",
+    "columns": "frequency=1",
+    "flip": "true or false",
+    "current_unit": "mA/cm^2",
+    "voltage_unit": "mV",
+    "direction": "up or down",
+    "average": "true or false",
+    "scan_rate": "50 mV/s",
+}
+_TRUTHS = {"true": True, "false": False}
 _STATUS = {"Read as": "format, points", "Kramers-Kronig": "all points", "Ready": "click a row for more"}
 _HINT = "Click a cell and type a value with its unit. An empty cell takes the first row's value."
 _TYPING = """// Tabulator takes characters such as ( and # for the arrow and page keys that share their codes.
@@ -61,6 +79,8 @@ class DataView:
         self._conditions = self._table(hints, layout="fit_data_table", sizing_mode=None)
         self._conditions.on_edit(lambda event: act(lambda: self._edit(event)))
         self._status = self._table(_STATUS, layout="fit_data_stretch", disabled=True)
+        # Not the tables' own values, which may already hold an edit that is yet to be handled.
+        self._shown: dict[pn.widgets.Tabulator, list[list[str]]] = {}
         self._details = column(height=165, styles={"overflow-y": "auto"}, **WIDE)
         tables = pn.Row(self._conditions, self._status, margin=(0, 0, 60, 0))
         self.layout = pn.Column(
@@ -74,13 +94,15 @@ class DataView:
             *(_conditions(r.label, r.keys) for r in rows),
         ]
         for table, lines in [(self._conditions, conditions), (self._status, [[""] * 3, *map(_status, rows)])]:
-            if table.value.to_numpy().tolist() != lines:
+            if self._shown.get(table) != lines:
+                self._shown[table] = lines
                 table.value = pd.DataFrame(lines, columns=table.value.columns, dtype=object)
         self._demo.visible, self._details.visible = not rows, bool(rows)
         self._details.children = self._about(work.rows[work.key]) if work.key else []
 
     def _table(self, hints: dict[str, str], **settings: object) -> pn.widgets.Tabulator:
         empty = pd.DataFrame(columns=list(hints), dtype=object)
+        settings["configuration"] = {"autoResize": False}  # a column that widens would close the next cell
         table = pn.widgets.Tabulator(empty, show_index=False, selectable=False, pagination=None, **settings)
         table.titles = {name: f"{name}<br><small>{hint}</small>" for name, hint in hints.items()}
         table.editors, table.formatters = dict.fromkeys(hints, "input"), dict.fromkeys(hints, "plaintext")
@@ -90,18 +112,30 @@ class DataView:
 
     def _about(self, chosen: Row) -> list[LayoutDOM]:
         facts = list(chosen.reading.notices if isinstance(chosen.reading, DirectCurrent) else ())
+        if isinstance(chosen.reading, Voltammogram):
+            facts.insert(0, "; ".join(map(" ".join, stated_values(chosen.reading).items())))
         if isinstance(chosen.reading, Reading) and (spectrum := chosen.spectrum):
             size = repr(chosen.reading.spectrum).rpartition(": ")[2].rstrip(">")
             facts = [f"{size}. Kramers-Kronig: {checked(spectrum)}", *spectrum.notices]
-        items = "".join(f"<br>{escape(fact)}" for fact in facts)
+        items = "".join(f"<br>{escape(for_the_page(fact))}" for fact in facts)
         text = f"<b>{escape(chosen.label)}</b> {escape(chosen.keys.get('file', ''))}{items}"
         problem, inputs = Message(), []
         problem.show(str(chosen.task) if isinstance(chosen.task, InputError) else "")
-        for name, example in _READ.items():
-            title, value = f"Read with {name.replace('_', ' ')}", str(chosen.keys.get(name, ""))
-            inputs.append(TextInput(title=title, value=value, placeholder=example, width=180))
-            watch(inputs[-1], "value", lambda text, name=name: self._set_own({name: text.strip() or None}))
-        return [Div(text=text, disable_math=True), problem.div, row(*inputs, self._remove)]
+        for name in _read_options(chosen):
+            value = str(chosen.keys.get(name, ""))
+            inputs.append(TextInput(title=read_title(name), value=value, placeholder=_READ[name], width=165))
+            watch(
+                inputs[-1],
+                "value",
+                lambda text, name=name: self._set_own(
+                    {name: _TRUTHS.get(text.strip().lower(), text.strip() or None)}
+                ),
+            )
+        return [
+            Div(text=text, disable_math=True),
+            problem.div,
+            row(*inputs, self._remove, styles={"flex-wrap": "wrap"}, **WIDE),
+        ]
 
     def _set_own(self, changes: Table | None) -> None:
         if key := self._work.key:
@@ -113,11 +147,15 @@ class DataView:
 
     def _edit(self, event: TableEditEvent) -> None:
         work, value = self._work, str(event.value or "").strip() or None
+        self._shown[self._conditions][event.row][["Spectrum", *_COLUMNS].index(event.column)] = event.value
         path = _COLUMNS[event.column][0] if event.column in _COLUMNS else "label"
-        replaced = [f"operation.{name}" for name in CONTROLS] if value and path.endswith(CONTROLS) else []
-        changes = dict.fromkeys(replaced) | {path: value}
+        changes: Table = {path: value}
+        if path == _CURRENT:
+            changes = dict.fromkeys(_CONTROLS) | {_control_for(value or ""): value}
         if event.row:
             work.adopt(work.draft.with_own({list(work.rows)[event.row - 1]: changes}))
+        elif path == "group":
+            work.adopt(work.draft.with_own(dict.fromkeys(work.rows, changes)))
         elif path != "label":
             work.adopt(work.draft.with_shared(changes))
 
@@ -133,12 +171,29 @@ def _status(row: Row) -> list[str]:
     if isinstance(row.reading, DirectCurrent):
         kind = "voltammogram" if isinstance(row.reading, Voltammogram) else "polarisation curve"
         return [f"{kind}, {len(row.reading)}", "", "with its spectra, in Fit all"]
-    ready = f"no: {row.task}" if isinstance(row.task, InputError) else "yes"
+    ready = for_the_page(f"no: {row.task}") if isinstance(row.task, InputError) else "yes"
     if isinstance(row.reading, InputError):
         return ["", "", ready]
     spectrum = row.reading.spectrum
     return [f"{row.reading.format}, {len(spectrum)}", checked(spectrum).verdict, ready]
 
 
+def _read_options(row: Row) -> Sequence[str]:
+    """Those for its kind of data, or all if that is unknown."""
+    if isinstance(row.reading, InputError):
+        return list(_READ)
+    return READ_OPTIONS if isinstance(row.reading, Reading) else CURVE_OPTIONS
+
+
+def _control_for(text: str) -> str:
+    """The unit tells a current from a density. The study says what is wrong with any other text."""
+    try:
+        read_si(text, "A")
+    except InputError:
+        return _CURRENT
+    return "operation.current"
+
+
 def _conditions(label: str, keys: Table) -> list[str]:
+    keys = keys | {_CURRENT: next((keys[path] for path in _CONTROLS if path in keys), "")}
     return [label, *(str(keys.get(path, "")) for path, _ in _COLUMNS.values())]

@@ -8,13 +8,14 @@ from pemfc_framework.cell import paths
 from pemfc_framework.cell.case.tables import plain_value
 from pemfc_framework.cell.effects import named_effects
 from pemfc_framework.errors import InputError
-from pemfc_framework.fitting.options import AUTO
+from pemfc_framework.fitting.options import AUTO, options_table
 from pemfc_framework.fitting.task import Task
 from pemfc_framework.fitting.variables import default_free
 from pemfc_framework.parts.registry import qualified_name
 from pemfc_framework.typing import Changes, Table
 
 from .draft import Draft, Key
+from .sharing import BY_GROUP, with_scope
 from .workspace import Workspace
 
 _INSIDE = 1e-9  # of a bound, so that rounding leaves a start within it
@@ -43,7 +44,7 @@ class Model:
 
     def is_like(self, other: "Model") -> bool:
         """Whether the same controls serve both."""
-        mine, theirs = ((m.case, m.free, m.row.options.fixed, m.row.options.effects) for m in (self, other))
+        mine, theirs = ((m.case, m.free, options_table(m.row.options)) for m in (self, other))
         return mine == theirs
 
     def set_value(self, path: str, value: object) -> None:
@@ -65,6 +66,13 @@ class Model:
         else:
             changes[path] = plain_value(self.fields[path].spec, self.case[path])
         self._change(draft if is_free else draft.without([path], are_held=True), changes, path)
+
+    def set_scope(self, path: str, scope: str) -> None:
+        if scope == BY_GROUP and not all(
+            "group" in row.keys for row in self._work.rows.values() if not row.is_companion
+        ):
+            raise InputError("Give each spectrum a group first, in the table on the Data tab.")
+        self._change(self._work.draft, with_scope(self.row.options, path, scope, sorted(self.free)))
 
     def set_type(self, path: str, name: str) -> None:
         """Of a closure or a coupler. The values of the fields that both types inherit stay."""

@@ -16,11 +16,14 @@ from .draft import Key
 from .model import Model, set_starts
 from .spectrum_view import SpectrumView
 from .widgets import WIDE, Message, button, watch
+from .wording import for_the_page
 from .workspace import Workspace
 
 _POLL_MILLISECONDS, _LOOK_MILLISECONDS = 200, 1500
 _AS_SET, _DATA, _SLIDERS = "the study's settings", "the data alone", "the sliders"
-_LINK = '<a href="results/report.html" target="_blank">Open the report{}</a>'
+_LINK = (
+    '<a href="results/report.html" target="_blank">Report</a>, <a href="results/summary.xlsx">workbook</a>{}'
+)
 _STALE = "Out of date, since data or settings have changed: the fit of {}. Fit again."
 
 
@@ -41,7 +44,8 @@ class ResultsView:
                 None,
             )
         overview = study_html(fits, len(fits)) if len(fits) > bool(fit) else ""
-        self._html.text = own + "<hr>" * bool(own and overview) + overview or "Nothing is fitted yet."
+        html = own + "<hr>" * bool(own and overview) + overview
+        self._html.text = for_the_page(html) or "Nothing is fitted yet."
 
 
 class Page:

@@ -15,7 +15,7 @@ from pemfc_framework.errors import PemfcWarning
 from pemfc_framework.typing import BoolArray
 
 from .charts import Charts
-from .controls import GROUPS, controls
+from .controls import GROUPS, PARTS, SHARING, controls
 from .model import Model
 from .rows import checked
 from .widgets import AT_THE_FOOT, WIDE, Act, Message, button, watch
@@ -23,6 +23,7 @@ from .workspace import Workspace
 
 _HINT = "Click or drag over points to leave them out, or take them back. Scroll to zoom."
 _RULE = "Ticked parameters are fitted. The others are held as shown."
+_RULES = {SHARING: "How Fit all ties the spectra. Pooled values may differ a little.", PARTS: ""}
 
 
 class SpectrumView:
@@ -33,14 +34,17 @@ class SpectrumView:
         self._key, self._moving = work.key, dict[str, str]()
         self._charts, self._controls = Charts(lambda points: act(lambda: self._toggle(points))), column()
         self._controls.styles = {"overflow-y": "auto", "max-height": "max(400px, 100vh - 185px)"}
-        self._group = RadioButtonGroup(labels=list(GROUPS), active=0, width=330)
+        self._group = RadioButtonGroup(
+            labels=list(GROUPS), active=0, width=345, stylesheets=[".bk-btn { padding: 6px 8px }"]
+        )
         watch(self._group, "active", lambda _: self._edit(lambda: None))
         masks = row(
             button("Leave out what fails Kramers-Kronig", lambda: act(self._keep_sound)),
             button("Use all points", lambda: act(lambda: self._use(True))),
             Div(text=_HINT, align="center"),
         )
-        left = column(self._group, Div(text=_RULE, margin=(0, 5, 4, 5)), self._controls, width=355)
+        self._rule = Div(text=_RULE, margin=(0, 5, 4, 5))
+        left = column(self._group, self._rule, self._controls, width=355)
         right = column(masks, self.message.div, self._charts.layout, self._doubts.div, **WIDE)
         self.layout = pn.pane.Bokeh(row(left, right, **WIDE), **WIDE)
 
@@ -62,6 +66,7 @@ class SpectrumView:
 
     def _build_controls(self) -> None:
         model, group = self._model, GROUPS[self._group.active]
+        self._rule.text = _RULES.get(group, _RULE)
         self._controls.children = [*controls(model, group, self._edit, self._move)] if model else []
 
     def _edit(self, action: Callable[[], object]) -> None:

@@ -8,6 +8,8 @@ from bokeh.models import Button, Div, Widget
 
 from pemfc_framework.errors import PemfcError
 
+from .wording import for_the_page
+
 Act = Callable[[Callable[[], object]], None]  # does something, shows its error if any, and redraws the page
 WIDE = {"sizing_mode": "stretch_width"}
 AT_THE_FOOT = {"position": "fixed", "inset": "auto 0 0 370px", "padding": "6px", "background": "#fff3cd"}
@@ -21,11 +23,10 @@ class Message:
         self.div = Div(disable_math=True, styles=styles, visible=False, **WIDE)
 
     def show(self, text: str) -> None:
-        self.div.update(text=escape(text), visible=bool(text))
+        self.div.update(text=escape(for_the_page(text)), visible=bool(text))
 
     @contextlib.contextmanager
     def of_errors(self) -> Iterator[None]:
-        """In the command line's words."""
         try:
             yield
         except PemfcError as error:

@@ -133,9 +133,10 @@ def test_drop_mask_slide_fit_save_and_reproduce(browser, tmp_path, demo, pemfc):
         address = server.address.partition("?")[0]
         user.drop("run 7.csv", demo)
         user.sees("Kramers-Kronig: consistent")
-        user.enter(1, "Current density", "0.6")
+        user.sees("type it under Current on the Data tab")
+        user.enter(1, "Current", "0.6")
         user.sees("operation.current_density needs a unit")
-        user.enter(1, "Current density", "600 mA/cm^2", "25 cm^2", "1", "80 degC")
+        user.enter(1, "Current", "15 A", "25.000000 cm^2", "1", "80 degC")
         user.sees("yes")
         user.enter(1, "Spectrum", "<i>seven</i>")
         user.sees("<i>seven</i> uploads/run 7.csv")
@@ -145,6 +146,7 @@ def test_drop_mask_slide_fit_save_and_reproduce(browser, tmp_path, demo, pemfc):
         user.page.mouse.click(*user.point(45))
         user.waits_for("data", "data.marker[45] == 'x'")
         width = user.column("model", "re")[0]
+        assert user.widget("box ccl.kinetics.slope").query_selector("input").input_value() == "92.1 mV/decade"
         user.slide("ccl.kinetics.slope", 0.3)
         user.waits_for("model", f"data.re[0] < {0.9 * width}")
         user.widget("start").query_selector("select").select_option("the sliders")
@@ -171,7 +173,7 @@ def test_drop_mask_slide_fit_save_and_reproduce(browser, tmp_path, demo, pemfc):
     assert again["parameters"] == saved["parameters"]
     assert again["left_out_Hz"] == [float(demo.splitlines()[2 + 45].split(b",")[0])]
     (entry,) = tomllib.loads((tmp_path / "study.toml").read_text())["spectra"]
-    assert entry["operation"] == {"current_density": "600 mA/cm^2", "temperature": "80 degC"}
+    assert entry["operation"] == {"current": "15 A", "temperature": "80 degC"}
     start = entry["fit"]["start"]
     assert pf.quantity(start["ccl"]["kinetics"]["slope"]).m_as("V") == pytest.approx(
         0.015 * 10**0.3, rel=0.05

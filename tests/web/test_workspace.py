@@ -16,6 +16,7 @@ from pemfc_framework.study.inputs.entry import dotted
 from pemfc_framework.study.plan import plan
 from pemfc_framework.web.folder import keep, nested
 from pemfc_framework.web.model import Model, set_starts
+from pemfc_framework.web.sharing import BY_GROUP, OWN
 from pemfc_framework.web.workspace import Workspace
 
 AUTOSAVE = "pemfc-autosave.toml"
@@ -107,6 +108,26 @@ def test_closures_and_effects_take_their_values_with_them(study):
         assert (task.case.cell.effects, task.options.effects) == ((), ("auto",))
         assert task.case["ccl.diffusivity"].type_name == "percolation"
         assert task.case["cell.water_coupling"].type_name == "net_flux"
+
+
+def test_a_parameter_is_shared_by_all_or_by_group(study):
+    work = Workspace(study)
+    work.adopt(work.draft.with_shared({"fit.shared": ["all"]}))
+    with pytest.raises(pf.InputError, match="Give each spectrum a group"):
+        Model(work, work.key).set_scope(SLOPE, BY_GROUP)
+    work.adopt(work.draft.with_own({list(work.rows)[2]: {"group": "fresh"}}))
+    Model(work, work.key).set_scope(SLOPE, BY_GROUP)
+    Model(work, work.key).set_scope(DRY, OWN)
+    for task in tasks(work):
+        assert (task.options.shared, task.options.shared_by) == (("cell.hf_resistance",), {SLOPE: "group"})
+
+
+def test_the_gaps_of_a_new_study_are_empty_cells(tmp_path, demo, pemfc):
+    (tmp_path / "RH50_600mAcm2.csv").write_bytes(demo)
+    pemfc("init", tmp_path)
+    work = Workspace(tmp_path)
+    assert ("gaps" in work.status, "operation.temperature" in work.draft.shared) == (True, False)
+    assert work.rows[work.key].task.case["operation.cathode_humidity"] == 0.5
 
 
 def test_starts_are_written_down_within_their_bounds(study):

@@ -1,0 +1,31 @@
+"""How a parameter is tied across spectra, as one choice in place of several options."""
+
+from collections.abc import Sequence
+
+from pemfc_framework.fitting.options import ALL, FitOptions
+from pemfc_framework.typing import Table
+
+OWN, BY_GROUP, BY_ALL = SCOPES = (
+    "each spectrum has its own",
+    "one value for each group",
+    "one value for all",
+)
+
+
+def scope_of(options: FitOptions, path: str) -> str:
+    if by := options.shared_by.get(path):
+        return f"one value for each {by}"
+    return BY_ALL if {path, ALL} & set(options.shared) else OWN
+
+
+def with_scope(options: FitOptions, path: str, scope: str, free: Sequence[str]) -> Table:
+    """The changes to the study that give ``path`` this scope, and leave those of the others as they are."""
+    shared = (
+        [each for each in free if scope_of(options, each) == BY_ALL]
+        if ALL in options.shared
+        else options.shared
+    )
+    return {
+        "fit.shared": [each for each in shared if each != path] + [path] * (scope == BY_ALL),
+        f"fit.shared_by.{path}": "group" if scope == BY_GROUP else None,
+    }
