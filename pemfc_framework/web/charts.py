@@ -29,11 +29,9 @@ _SMOOTH = 40  # frequencies besides the measured ones
 _FIRST_PROFILES = ("ccl.oxygen", "ccl.saturation")
 _NONE: np.ndarray = np.ones(0)
 _MOVING = {"level": "overlay"}  # it is repainted without the axes, which take most of the time
-_CLIP = """// Bokeh lets the overlay spill over the axes.
-for (const view of cb_context.index.query(view => view.model.level == "overlay" && view.glyph)) {
-    Object.defineProperty(view, "needs_clip", {value: true})
-    view.request_paint()
-}"""
+_CLIP = """// Bokeh lets the overlay spill over the axes. The views of a hidden tab may not exist yet.
+Object.defineProperty(glyphs.default_view.prototype, "needs_clip", {value: true})
+for (const view of cb_context.index.query(view => view.glyph)) view.request_paint()"""
 _LINES = {"○ data": BLUE, "× left out": BLACK, "— sliders": BLACK, "╌ last fit": VERMILION}
 _TIP = [("f", "@f{%.5g} Hz"), ("Re Z", "@re{%.4g}"), ("−Im Z", "@im{%.4g}")]
 
@@ -75,7 +73,7 @@ class Charts:
         bode = [self._modulus, phase, residuals]
         unzoom = models.CustomJS(args={"plots": [nyquist, *bode]}, code="plots.map(p => p.reset.emit())")
         self._data.js_on_change("tags", unzoom)
-        curdoc().js_on_event("document_ready", models.CustomJS(code=_CLIP))
+        curdoc().js_on_event("document_ready", models.CustomJS(args={"glyphs": points}, code=_CLIP))
         self._profiles = [_Profile(path) for path in _FIRST_PROFILES]
         inside = row(*(each.layout for each in self._profiles), **WIDE)
         parts = models.Div(text=_key({"● real part": BLUE, "● imaginary part": GREEN}), margin=(0, 70))
