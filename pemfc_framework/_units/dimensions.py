@@ -132,7 +132,7 @@ def _unaffected(plain: list[Term], run: Callable[[UnitSystem], list[Term]], syst
 def place_of(error: BaseException) -> str:
     """The innermost line of an equation that the error passed through."""
     package = Path(__file__).parents[1]
-    machinery = [package / name for name in ("_units", "_numerics", "parts", "cell")]
+    machinery = [package / name for name in ("_units", "_numerics", "parts", "cell", "testing")]
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         file = Path(frame.filename)
         in_library = {"pint", "numpy", "scipy"} & set(file.parts) or frame.filename.startswith("<frozen")

@@ -1,6 +1,7 @@
 """The one entry point."""
 
 import functools
+import sys
 
 from pemfc_framework.cell.cell import Cell, build_model, suited
 from pemfc_framework.cell.solver.accuracy import resolve_steady
@@ -21,6 +22,7 @@ from .closures import closure_faults
 from .conservation import face_faults, source_faults
 from .hosts import host_of, name_in
 from .signs import sign_faults
+from .tracing import tracing_verdict
 
 
 def check_part(
@@ -40,6 +42,9 @@ def check_part(
     pass on all that reaches its face. An add-on is checked as part of its layer, and a series element
     for its units. The balances must be smooth enough in the position for a mesh to resolve them. The closures
     that a part holds are checked too.
+
+    It then says on stderr whether the part traces, and if not, which line stops it. One that does not trace
+    is no fault: the solver calls its NumPy, which is slower.
 
     Args:
         part: An instance.
@@ -71,8 +76,10 @@ def check_part(
             faults = with_any_operation(functools.partial(_layer_faults, part), [part])
         if not faults and not isinstance(part, Closure):
             faults = _cell_faults(part, host_of(part) if cell is None else cell, operation)
-    if faults:
-        raise ModelError(f"{type(part).__name__} fails its check:" + "".join(f"\n- {f}" for f in faults))
+        if faults:
+            raise ModelError(f"{type(part).__name__} fails its check:" + "".join(f"\n- {f}" for f in faults))
+        host = None if isinstance(part, Closure) else host_of(part) if cell is None else cell
+        print(tracing_verdict(part, host, operation), file=sys.stderr)
 
 
 def _closure_faults(part: Part, temperature: float) -> list[str]:

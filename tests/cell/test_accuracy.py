@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cell.cells import NO_CHANNEL, FrozenSaturation, impedance, reference_case, solve, worst
+from cell.cells import FARADAY, NO_CHANNEL, FrozenSaturation, impedance, reference_case, solve, worst
 
 import pemfc_framework as pf
 from pemfc_framework._units.parse import with_unit
@@ -80,3 +80,41 @@ def test_a_growing_mode_is_warned_of():
         impedance(case, HERTZ)
     assert any("growing mode" in str(warning.message) for warning in caught)
     assert solve(case.replace({"cell.water_coupling": "net_flux"})).growth_rate.magnitude == 0
+
+
+def operating_case(generator):
+    """Anywhere up to 95 % of the current that the GDL and the flow allow, where the outlet starves."""
+    stoichiometry, diffusivity = 1 + 10 ** generator.uniform(-1, 0.5), generator.choice([0.01, 0.02])
+    operation = pf.Operation(stoichiometry=stoichiometry, cathode_humidity=generator.uniform(0.7, 1))
+    at_the_inlet = 4 * FARADAY * diffusivity * operation.inlet_oxygen.m_as("mol/cm^3") / 0.0235
+    limit = at_the_inlet / (-stoichiometry * np.log(1 - 1 / stoichiometry))
+    changes = {
+        "gdl.diffusivity": f"{diffusivity} cm^2/s",
+        "cell.ohmic": str(generator.choice(["lumped", "distributed"])),
+        "cell.hf_resistance": f"{generator.choice([0.02, 0.1])} ohm*cm^2",
+        "operation.current_density": f"{limit * min(0.95, generator.uniform(0.05, 1.5))} A/cm^2",
+    }
+    return pf.Case(operation=operation).replace(changes)
+
+
+def assert_converged(case, refine):
+    hertz = np.geomspace(3e3, 0.03, 8)
+    usual, fine = (case.cell.impedance(case.operation, hertz, refine=each) for each in (1, refine))
+    merged = 1 / (1 / fine.segments.magnitude).reshape(8, refine, -1).mean(axis=1)
+    assert worst(usual.impedance.magnitude, fine.impedance.magnitude) < 5e-3
+    assert worst(usual.segments.magnitude, merged) < 2e-2
+    assert not usual.warnings
+
+
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 10))]
+)
+def test_total_and_local_spectra_over_the_operating_range(seed):
+    assert_converged(operating_case(np.random.default_rng(seed)), 3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("changes", [{}, {"cell.ohmic": "distributed", "cell.hf_resistance": "0.1 ohm*cm^2"}])
+def test_a_starved_outlet_gets_its_nodes(changes):
+    starved = {"operation.current_density": "1.5 A/cm^2", "operation.stoichiometry": 1.2}
+    assert_converged(pf.Case().replace(starved | changes), 5)

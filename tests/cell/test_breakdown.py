@@ -243,3 +243,19 @@ def test_a_capacitor_in_series_leaves_no_total_resistance():
     quantities = solve({"cell.stray": Capacitor()}).quantities
     assert not {"resistance.total", "resistance.stray"} & set(quantities)
     assert quantities["loss.stray"].m == 0 and quantities["resistance.kinetic"].m == approx(0.04 / 0.6)
+
+
+def test_a_design_with_no_potential_gets_totals_and_the_reason():
+    @pf.define
+    class Unnamed(Electrode):
+        unknowns = {"overpotential": pf.Unknown("0.04 V", flux="1 A/cm^2", role="none")}
+
+    cell = pf.Cell({"terminal": pf.Terminal(), "layer": Unnamed(), "end": pf.Sealed(unknown="overpotential")})
+    state = cell.solve(pf.Operation())
+    with pytest.warns(pf.PemfcWarning, match="not split by process, since the terminal"):
+        shares = {
+            name: v.m for name, v in state.quantities.items() if name.startswith(("resistance.", "loss."))
+        }
+    assert shares == approx(
+        {"resistance.total": state.impedance([0]).impedance.m[0].real, "loss.total": state.voltage_loss.m}
+    )

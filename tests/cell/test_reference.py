@@ -21,7 +21,7 @@ def complex_impedance(table):
     return table["real_ohm_cm2"] + 1j * table["imag_ohm_cm2"]
 
 
-@pytest.mark.parametrize(("refine", "tolerance"), [(1, 5e-3), (3, 1e-3)])
+@pytest.mark.parametrize(("refine", "tolerance"), [(1, 2e-4), (3, 2e-4)])
 @pytest.mark.parametrize("name", NAMES)
 def test_spectrum_and_steady_values(pemfc, tmp_path, name, refine, tolerance):
     expected = read_table(REFERENCE / f"{name}.csv")
@@ -37,6 +37,6 @@ def test_spectrum_and_steady_values(pemfc, tmp_path, name, refine, tolerance):
 
     steady = json.loads((tmp_path / "steady.json").read_text())
     for key, value in json.loads((REFERENCE / f"{name}.json").read_text()).items():
-        assert steady[key] == pytest.approx(value, rel=5e-3), key
+        assert steady[key] == pytest.approx(value, rel=2e-4), key
     assert steady["segment_error"] == pytest.approx(error, abs=5e-4)
     assert not any("segments" in text for text in steady["warnings"])

@@ -81,3 +81,15 @@ def test_a_set_that_fails_leaves_the_others_alone():
 def test_bad_values_are_named(values, words):
     with pytest.raises(pf.InputError, match=words):
         pf.standard_cell().sweep(pf.Operation(), HERTZ, values)
+
+
+def test_a_sampler_can_ask_for_nan_in_place_of_an_error():
+    values = {
+        "ccl.thickness": np.array([10, -1, np.nan, 5]) * pf.quantity("1 um"),
+        "membrane.wetting": [10] * 4,
+    }
+    with pytest.warns(pf.PemfcWarning, match="2 sets failed"):
+        sweep = pf.standard_cell().sweep(pf.Operation(), HERTZ, values, invalid="nan")
+    assert list(np.isnan(sweep.voltage_loss.magnitude)) == [False, True, True, False]
+    assert "must be positive" in sweep.failures[1]
+    assert worst(sweep[0].impedance.magnitude, solve({}).impedance(HERTZ).impedance.magnitude) < 1e-7

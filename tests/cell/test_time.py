@@ -179,15 +179,15 @@ def test_at_zero_frequency_it_is_a_steady_difference(path, changes):
 @pytest.mark.parametrize("path", INPUTS)
 def test_at_a_higher_frequency_it_matches_the_transient(path):
     expected = IN_TIME.cell.solve(IN_TIME.operation).transfer([2], path, "voltage_loss").m[0]
-    assert abs(measured(IN_TIME, path, 2, settling=4) / expected - 1) < 1e-2
+    assert abs(measured(IN_TIME, path, 2, samples=64) / expected - 1) < 1e-2
 
 
 def test_a_quick_rise_in_pressure_compresses_the_gas_at_once():
-    """Before the gas can be exchanged, its oxygen rises as the dry pressure does, and η falls by b times that."""
+    """The outflow stalls, so the channel gains gas as rich as its outlet's: ln 2 times its mean."""
     case = IN_TIME.replace(THIN | {"ccl.capacitance": "1e-3 F/cm^3", CURRENT: "0.01 A/cm^2"})
     state, dry = solve(case), 1.5e5 - case.operation.saturation_pressure.m_as("Pa")
     found = state.transfer([10], "operation.pressure", "voltage_loss").m_as("V/Pa")[0]
-    assert found == approx(-SLOPE / dry, rel=5e-3)
+    assert found == approx(-SLOPE / dry * np.log(2) * DEPTH / (DEPTH + 1e-5), rel=3e-3)
 
 
 @pytest.mark.parametrize(

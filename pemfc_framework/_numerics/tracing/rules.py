@@ -79,7 +79,7 @@ REAL: dict[str, Callable[..., Node]] = {
     "logaddexp": lambda a, b: maximum(a, b) + log1p(exp(-absolute(a - b))),
     "sinh": lambda a: (expm1(a) - expm1(-a)) / 2,
     "cosh": lambda a: (exp(a) + exp(-a)) / 2,
-    "arccosh": lambda a: sqrt(a * a - 1).apply(Op.ARCSINH),
+    "arccosh": lambda a: log(a + sqrt(a * a - 1)),
     "arctanh": lambda a: (log1p(a) - log1p(-a)) / 2,
     "tan": lambda a: sin(a) / cos(a),
     "arctan": lambda a: arctan2(a, 1),

@@ -166,7 +166,7 @@ class _Path:
                     found[process] = found[process] + electrode.sign * np.nansum(weight * drop, axis=-1)
         if self.distributed and self.layout.flow_rows and self.electrodes:
             # The ohmic share stays R_HFR. What an uneven current adds to it is the channel's doing.
-            uneven = sum(each.sum(axis=-1) for each in self.electrodes[0].weights.values()) - 1
+            uneven = self.electrodes[0].station_weights - 1
             found["channel"] = found["channel"] + self.distributed * uneven * vectors[..., -1]
         return dict(found)
 

@@ -12,7 +12,7 @@ from pemfc_framework.parts.part import with_numbers
 from pemfc_framework.parts.wiring import Wiring
 from pemfc_framework.typing import EquationValue, RealArray
 
-from .equations import Equations, Group, Parts
+from .equations import Equations, Parts
 from .plan import Plan
 from .trace import Trace
 
@@ -37,8 +37,7 @@ class Design:
             (root, *keys): spec for root, part in parts.items() for keys, spec in part._numbers.specs.items()
         }
         self._keys, self._columns = list(self.specs), {keys: column for column, keys in enumerate(self.specs)}
-        self.untrusted: set[Group] = set()
-        self._suspects: set[Group] = set()
+        self._disagreements = 0
         self._traces: list[Trace] = []
 
     def column(self, path: str) -> int | None:
@@ -65,15 +64,19 @@ class Design:
             self._traces = [Trace(self, values), *self._traces[: _MOST_TRACES - 1]]
             return self._traces[0].plan(recipe, arguments)
 
-    def distrust(self, groups: set[Group]) -> bool:
-        """Trace again, if that can help. A group that disagrees with its NumPy a second time stays in NumPy."""
+    def distrust(self) -> bool:
+        """Trace again, if that can still help."""
         with _tracing:
-            if groups <= self.untrusted:
+            if self.is_volatile:
                 return False
-            self.untrusted |= groups & self._suspects
-            self._suspects |= groups
+            self._disagreements += 1
             self._traces = []
             return True
+
+    @property
+    def is_volatile(self) -> bool:
+        """Whether new tapes have disagreed with the parts too, so that all its equations stay in NumPy."""
+        return self._disagreements > 1
 
     def _serves(self, trace: Trace, values: RealArray, known: set[Hashable]) -> bool:
         if (key := (trace, len(trace.branches))) not in known and trace.holds_for(values):

@@ -34,9 +34,10 @@ def check_tapes(solved: Solved, groups: Sequence[Group] = ()) -> bool:
     expected = {
         group: group(model.equations, points.inputs(group.domain, solved.unknowns)) for group in groups
     }
-    if stale := plan.trace.disagreeing(plan, expected, points, model.values, solved.unknowns):
-        return not model.design.distrust(stale)
-    return True
+    return (
+        plan.trace.agrees(plan, expected, points, model.values, solved.unknowns)
+        or not model.design.distrust()
+    )
 
 
 def growth(rate: float) -> list[Doubt]:

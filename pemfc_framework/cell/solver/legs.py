@@ -46,6 +46,10 @@ class Electrode(NamedTuple):
     onward: list[str]
     reacts: bool
 
+    @property
+    def station_weights(self) -> RealArray:
+        return np.sum([each.sum(axis=-1) for each in self.weights.values()], axis=0)
+
     def route(self, signal: SmallSignal, start: str) -> list[str]:
         """The layers through which the reactant has come, as far as the first that flows."""
         route = list[str]()
@@ -67,7 +71,13 @@ def electrodes(signal: SmallSignal) -> list[Electrode]:
             found.append(_electrode(signal, float(slope), layer, side, unknown))
     if not found:
         raise NoSplitError('the terminal\'s voltage depends on no unknown that has the role "potential"')
-    return sorted(found, key=lambda electrode: -electrode.sign)
+    first, *others = sorted(found, key=lambda electrode: -electrode.sign)
+    # The legs add up at each station, so all electrodes must weigh the stations alike.
+    factors = [(first.station_weights / other.station_weights)[:, None] for other in others]
+    return [first] + [
+        other._replace(weights={name: factor * each for name, each in other.weights.items()})
+        for other, factor in zip(others, factors, strict=True)
+    ]
 
 
 def charge_slope(

@@ -80,31 +80,27 @@ class Trace:
     def holds_for(self, values: RealArray) -> bool:
         return _truth(*_tester(self, len(self.branches)), values) == list(self.branches.values())
 
-    def disagreeing(
+    def agrees(
         self,
         plan: Plan,
         expected: dict[Group, Results],
         points: Points,
         values: RealArray,
         unknowns: RealArray,
-    ) -> set[Group]:
-        """The groups whose results on a tape, which has them by group and key, differ from those expected."""
+    ) -> bool:
+        """Whether the results of a tape, which has them by group and key, are those expected."""
         program = plan.on(points)
         found = program.values(program.evaluate(values, unknowns))
         wanted = np.empty(found.shape)
         for (group, key), columns in program.columns.items():
             wanted[:, columns] = expected[group].get(key, np.nan)
         noise = _NOISE * np.array([self._sizes[key] for key in plan.keys]).repeat(program.counts)
-        agrees = (np.abs(found - wanted) <= _AGREEMENT * np.abs(found) + noise) | ~(
-            np.isfinite(found) | np.isfinite(wanted)
-        )
-        if agrees.all():
-            return set()
-        return {group for (group, _), columns in program.columns.items() if not agrees[:, columns].all()}
+        is_close = np.abs(found - wanted) <= _AGREEMENT * np.abs(found) + noise
+        return bool((is_close | ~(np.isfinite(found) | np.isfinite(wanted))).all())
 
     def _traced(self, group: Group, expected: Results) -> Nodes | None:
-        if group in self.design.untrusted:
-            self.stops[group] = "its results change from one solve to the next"
+        if self.design.is_volatile:
+            self.stops[group] = "the results of its cell change from one solve to the next"
             return None
         inputs = {label: Symbol(leaf) for label, leaf in self.leaves(group.domain).items()}
         try:
@@ -113,11 +109,11 @@ class Trace:
                     key: node_of(value, self.graph) for key, value in group(self._symbolic, inputs).items()
                 }
         except Exception as error:
-            self.stops[group] = _reason(error)
+            self.stops[group] = reason_for(error)
             return None
         plan = values_plan(self, [(group, nodes)])
         points, unknowns = self._samples
-        if nodes.keys() != expected.keys() or self.disagreeing(
+        if nodes.keys() != expected.keys() or not self.agrees(
             plan, {group: expected}, points, self.values, unknowns
         ):
             self.stops[group] = "it gives other results for symbols than for arrays"
@@ -130,7 +126,7 @@ class Trace:
         try:
             return closure._law(inputs, temperature)
         except Exception as error:
-            self.stops[type(closure)] = _reason(error)
+            self.stops[type(closure)] = reason_for(error)
             return Symbol(untraced.closure_node(self.graph, closure, inputs, temperature))
 
     def _decide(self, node: Node) -> bool:
@@ -139,15 +135,8 @@ class Trace:
         if node not in self.branches:
             if len(self.branches) >= _MOST_BRANCHES:
                 raise UntraceableError("it branches on its parameters too often")
-            (self.branches[node],) = _truth(*self.routine([node]), self.values)
+            (self.branches[node],) = truth_of([node], self.parameters, self.values)
         return self.branches[node]
-
-    def routine(self, nodes: Iterable[Node]) -> tuple[Routine, list[int]]:
-        """For some expressions of the parameters, with their registers."""
-        tape = Tape(self.parameters)
-        slots = [tape.slot(node, None) for node in nodes]
-        routine = Routine(tape, {})
-        return routine, routine.registers[slots].tolist()
 
     @functools.cached_property
     def _samples(self) -> tuple[Points, RealArray]:
@@ -173,9 +162,23 @@ def values_plan(trace: Trace, results: Iterable[tuple[Group, Nodes]]) -> Plan:
     return plan
 
 
+def truth_of(
+    nodes: Iterable[Node], parameters: Sequence[Node], values: Sequence[float] | RealArray
+) -> list[bool]:
+    """Whether each of some expressions of the parameters is true for these values."""
+    return _truth(*_routine(nodes, parameters), np.array(values, float))
+
+
+def _routine(nodes: Iterable[Node], parameters: Sequence[Node]) -> tuple[Routine, list[int]]:
+    tape = Tape(parameters)
+    slots = [tape.slot(node, None) for node in nodes]
+    routine = Routine(tape, {})
+    return routine, routine.registers[slots].tolist()
+
+
 @functools.lru_cache(maxsize=128)
 def _tester(trace: Trace, count: int) -> tuple[Routine, list[int]]:
-    return trace.routine(list(trace.branches)[:count])
+    return _routine(list(trace.branches)[:count], trace.parameters)
 
 
 def _truth(routine: Routine, registers: list[int], values: RealArray) -> list[bool]:
@@ -186,8 +189,9 @@ def _size(value: EquationValue) -> float:
     return float(np.fmax.reduce(np.abs(value), axis=None, initial=0))
 
 
-def _reason(error: BaseException) -> str:
+def reason_for(error: BaseException) -> str:
+    """Why tracing stopped, and at which line."""
     while error.__cause__ and not isinstance(error, UntraceableError):
         error = error.__cause__
-    what = str(error) if isinstance(error, UntraceableError) else f"it needs a real array or number ({error})"
+    what = str(error) if isinstance(error, UntraceableError) else "it needs a real array or number"
     return f"{what},{place_of(error)}".rstrip(",")

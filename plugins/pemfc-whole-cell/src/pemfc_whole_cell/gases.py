@@ -7,7 +7,7 @@ from pemfc_framework.typing import Outputs, Parameter, Value
 
 from .feeds import cathode_vapour, feeds, humidity
 
-HYDROGEN = pf.Unknown("15 mol/m^3", flux="0.04 mol/(m^2*s)")
+HYDROGEN = pf.Unknown("15 mol/m^3", flux="0.04 mol/(m^2*s)", role="reactant")
 VAPOUR = pf.Unknown("8 mol/m^3", flux="0.04 mol/(m^2*s)")
 
 

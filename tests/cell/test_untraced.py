@@ -1,0 +1,173 @@
+"""Parts that branch, that cannot be traced or that mislead the tracer give the numbers of their plain twins."""
+
+import inspect
+import math
+
+import numpy as np
+import pytest
+from cell.cells import worst
+from scipy import interpolate, special
+
+import pemfc_framework as pf
+
+HERTZ = np.geomspace(1e4, 0.1, 8)
+OPERATION, KNOTS = pf.Operation(), np.linspace(0, 1, 5)
+DRY, EXPONENT = "ccl.diffusivity.dry", "ccl.diffusivity.exponent"
+POWER = pf.closures.PowerOxygenDiffusivity
+settings = {"factor": 1.0}
+
+
+@pf.define
+class WithMath(POWER):
+    def evaluate(self, saturation):
+        return self.dry * (1 - saturation) ** math.exp(math.log(self.exponent))
+
+
+@pf.define
+class WithMask(POWER):
+    def evaluate(self, saturation):
+        gas = np.array(1 - saturation, float)
+        gas[gas < 0] = 0
+        return self.dry * gas**self.exponent
+
+
+@pf.define
+class WithOwnSpline(POWER):
+    def __attrs_post_init__(self):
+        object.__setattr__(self, "line", interpolate.CubicSpline(KNOTS, self.exponent * (1 - KNOTS)))
+
+    def evaluate(self, saturation):
+        return self.dry * (self.line(saturation) / self.exponent) ** self.exponent
+
+
+@pf.define
+class Misleading(POWER):
+    def evaluate(self, saturation):
+        return self.dry * (1 - saturation) ** (self.exponent if isinstance(saturation, np.ndarray | float) else 1)
+
+
+@pf.define
+class MaskedHydration(pf.effects.Hydration):
+    def flux_factors(self, point):
+        return {"overpotential": special.xlogy(1, np.exp(super().flux_factors(point)["overpotential"]))}
+
+
+@pf.define
+class OpaqueEqualFlux(pf.couplers.EqualFlux):
+    def anode_flux(self, left, right):
+        return super().anode_flux(left, right) * special.gammainc(1, 50 + left.water_content)
+
+
+@pf.define
+class OpaqueAnode(pf.effects.Anode):
+    def impedance(self, omega):
+        return self.resistance * np.exp(-np.log1p(1j * omega / (2 * np.pi * self.frequency)))
+
+
+TWINS = {
+    **{
+        kind.__name__: ("ccl.diffusivity", kind(), POWER(), [DRY, EXPONENT])
+        for kind in (WithMath, WithMask, WithOwnSpline, Misleading)
+    },
+    "add-on": ("cell.wet", MaskedHydration(), pf.effects.Hydration(), ["cell.wet.gain", DRY]),
+    "coupler": ("cell.water_coupling", OpaqueEqualFlux(), pf.couplers.EqualFlux(), ["membrane.wetting"]),
+    "element": ("cell.arc", OpaqueAnode(), pf.effects.Anode(), ["cell.arc.frequency"]),
+}
+
+
+@pytest.mark.parametrize(("path", "part", "twin", "varied"), TWINS.values(), ids=TWINS)
+def test_a_part_that_stays_in_numpy_matches_its_twin(path, part, twin, varied):
+    varied = [*varied, "ccl.permeability", "operation.temperature"]
+    found, expected = (
+        pf.standard_cell().replace({path: each}).impedance(OPERATION, HERTZ, gradients=varied)
+        for each in (part, twin)
+    )
+    assert worst(found.impedance.m, expected.impedance.m) < 1e-7
+    for name, slope in expected.gradients.items():
+        assert np.abs(found.gradients[name] - slope).max() < 1e-4 * np.abs(slope).max()
+
+
+@pytest.mark.parametrize(
+    ("part", "words"),
+    [
+        (WithMath(), "math.exp(math.log(self.exponent))"),
+        (WithMask(), "np.array(1 - saturation, float)"),
+        (MaskedHydration(), "no rule for xlogy"),
+        (OpaqueEqualFlux(), "special.gammainc"),
+        (OpaqueAnode(), "log1p of a complex number"),
+        (pf.CCL(diffusivity=WithOwnSpline()), "self.line(saturation)"),
+    ],
+)
+def test_check_part_names_the_line_that_does_not_trace(part, words, capsys):
+    assert pf.check_part(part) is None
+    said = capsys.readouterr().err
+    assert "does not trace" in said and words in said and "test_untraced.py, line" in said
+
+
+def test_the_built_in_parts_trace(capsys):
+    table = pf.Isotherm.from_name("table", points=[0, 0.5, 1], values=[1, 4, 10])
+    laws = [getattr(pf.closures, name) for name in pf.closures.__all__]
+    laws = [law for law in laws if law.inputs and not inspect.isabstract(law)]
+    effects = [getattr(pf.effects, name)() for name in pf.effects.__all__]
+    for part in [
+        table,
+        *(law() for law in laws),
+        *effects,
+        pf.CCL(),
+        pf.Membrane(),
+        pf.Channel(),
+        pf.couplers.Published(),
+    ]:
+        pf.check_part(part)
+    assert "does not trace" not in capsys.readouterr().err
+
+
+def test_a_branch_on_a_parameter_is_taken_anew_for_each_value():
+    @pf.define
+    class Branching(POWER):
+        def evaluate(self, saturation):
+            return (2 if np.any(self.exponent > 2) else 1) * self.dry * (1 - saturation) ** self.exponent
+
+    exponents, cell = [3, 1.5, 2.5, 0.5], pf.standard_cell()
+    found = cell.replace({"ccl.diffusivity": Branching()}).sweep(OPERATION, HERTZ, {EXPONENT: exponents})
+    expected = cell.sweep(OPERATION, HERTZ, {EXPONENT: exponents, DRY: [2, 1, 2, 1] * cell[DRY]})
+    assert worst(found.impedance.m, expected.impedance.m) < 1e-9
+
+
+def test_a_changed_global_is_noticed(monkeypatch):
+    @pf.define
+    class ReadsAGlobal(POWER):
+        def evaluate(self, saturation):
+            return settings["factor"] * self.dry * (1 - saturation) ** self.exponent
+
+    cell, plain = pf.standard_cell().replace({"ccl.diffusivity": ReadsAGlobal()}), pf.standard_cell()
+    for factor in (1.0, 2.0, 0.5, 3.0):
+        monkeypatch.setitem(settings, "factor", factor)
+        expected = plain.replace({DRY: factor * plain[DRY]}).impedance(OPERATION, HERTZ)
+        assert worst(cell.impedance(OPERATION, HERTZ).impedance.m, expected.impedance.m) < 1e-7
+
+
+def test_an_exception_inside_the_compiled_solver_names_its_line():
+    @pf.define
+    class Fussy(POWER):
+        def evaluate(self, saturation):
+            if float(self.exponent) == 4:
+                raise ValueError("not four")
+            return self.dry * (1 - saturation) ** self.exponent
+
+    cell = pf.standard_cell().replace({"ccl.diffusivity": Fussy()})
+    cell.solve(OPERATION)
+    with pytest.raises(pf.ModelError, match=r"Fussy failed in evaluate.*not four"):
+        cell.replace({EXPONENT: 4}).solve(OPERATION)
+
+
+def test_a_root_of_no_oxygen_has_a_finite_slope():
+    @pf.define
+    class HalfOrder(pf.closures.TafelKinetics):
+        def evaluate(self, overpotential, oxygen):
+            share = np.maximum(oxygen / self.reference_concentration, 0) ** 0.5
+            return super().evaluate(overpotential, share * self.reference_concentration)
+
+    blocking, cell = pf.Operation(oxygen_fraction=0), pf.standard_cell()
+    found = cell.replace({"ccl.kinetics": HalfOrder()}).impedance(blocking, HERTZ)
+    assert worst(found.impedance.m, cell.impedance(blocking, HERTZ).impedance.m) < 1e-6
