@@ -43,7 +43,10 @@ def pattern_of(reach: BoolArray, order: IndexArray, scales: RealArray) -> Patter
     """``order`` has the equation and the unknown of each step of the elimination."""
     starts = np.r_[0, reach.sum(axis=1).cumsum()]
     slots = (reach.cumsum() - reach.ravel()).reshape(reach.shape)
-    return Pattern(*map(indices, (starts, reach.nonzero()[1], slots, *order, np.flatnonzero(reach))), scales)
+    columns, places = indices(reach.nonzero()[1]), indices(np.flatnonzero(reach))
+    return Pattern(
+        indices(starts), columns, indices(slots), indices(order[0]), indices(order[1]), places, scales
+    )
 
 
 def dense(pattern: Pattern, entries: RealArray) -> RealArray:
@@ -58,7 +61,7 @@ def dense(pattern: Pattern, entries: RealArray) -> RealArray:
 def links_of(
     stations: Stations, integrals: RealArray, ports: Index1, scales: RealArray, holds_voltage: bool
 ) -> Links:
-    """The target is the mean current, unless the voltage is held. ``scales`` are those of what drives the ports."""
+    """The target is the mean current, unless the voltage is held. ``scales`` are of what drives the ports."""
     count, size = stations.size, 1 + len(integrals) * stations.size
     feeds, collects = np.zeros((count, len(ports)), int), np.zeros((size, count, len(ports)))
     collects[0, :, 0] = stations.weights * (not holds_voltage)

@@ -13,8 +13,8 @@ _MARGIN, _POWER = 1e-9, 2**26  # s; and enough for that margin to show
 def growth_rate(jacobian: RealArray, mass: RealArray) -> float:
     """That of the fastest mode, in 1/s; zero if none grows. The unknowns must be of order one.
 
-    A mode that goes as exp(st) gives (J + σM)⁻¹ M the eigenvalue 1/(σ - s), which lies in a disc if it decays.
-    Powers of that matrix show whether all do, at a fraction of the cost of finding them.
+    A mode that goes as exp(st) gives (J + σM)⁻¹ M the eigenvalue 1/(σ - s), which lies in a disc if it
+    decays. Powers of that matrix show whether all do, at a fraction of the cost of finding them.
     """
     shifted, stored = jacobian + _SHIFT * mass, mass.any(axis=0)
     sizes = np.abs(shifted).max(axis=1, keepdims=True)

@@ -3,16 +3,15 @@
 import functools
 import html
 import operator
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
-from pemfc_framework._limits import MAX_REFINE
 from pemfc_framework.errors import InputError, ModelError, suggest
 from pemfc_framework.parts.coupler import Coupler
-from pemfc_framework.parts.fields import OptionSpec, ParameterSpec, option, parameter, specs
+from pemfc_framework.parts.fields import ParameterSpec, option, parameter, specs
 from pemfc_framework.parts.later_names import LATER_NAMES, share
 from pemfc_framework.parts.layer import FlowLayer, Layer
 from pemfc_framework.parts.operation import Operation
@@ -22,18 +21,15 @@ from pemfc_framework.parts.wiring import Wiring, wire
 from pemfc_framework.typing import Changes, Parameter, Quantity, QuantityLike
 
 from . import editing, paths
+from .building import build_model, suited
 from .effects import ATTACHED, effects_in, with_hosts
-from .gas_transport import compressible, in_form, is_concentrated, is_rich, with_bulk_flow
+from .gas_transport import in_form, is_rich, with_bulk_flow
 from .impedance import Impedance
 from .polarisation import Polarisation, polarisation
-from .solver.drives import COMPRESSING, FRACTION
-from .solver.model import Model
-from .solver.steady import conducts
+from .solver.drives import FRACTION
 from .steady_state import SteadyState, solve_state
 from .sweep import ParameterSweep, parameter_sweep
 from .transient import Transient, checked_inputs, checked_times, transient
-
-_REFINE = OptionSpec(int, range(1, MAX_REFINE + 1), "")
 
 
 class _Parts(dict[str, Any]):
@@ -284,39 +280,3 @@ class Cell(paths.Assembly):
             "<tr>" + "".join(f"<td>{html.escape(text)}</td>" for text in row) + "</tr>" for row in rows
         )
         return f"<table><caption>{html.escape(order)}</caption>{body}</table>"
-
-
-def build_model(cell: Cell, operation: Operation, refine: int = 1, varying: Collection[str] = ()) -> Model:
-    """``varying`` has the paths that are to change in time."""
-    if not isinstance(operation, Operation):
-        raise InputError(f"The operating point must be a pf.Operation, not {operation!r:.60}.")
-    if operation.voltage is not None and operation.open_circuit_voltage is None:
-        raise InputError('A set voltage needs operation.open_circuit_voltage too, such as "1.18 V".')
-    design, wiring = cell._with_bulk_flow if is_concentrated(operation) else (cell.parts, cell._wiring)
-    if causes := [path for path in COMPRESSING if path in varying]:
-        design = compressible(cell.parts, operation, causes[0])
-        wiring = wire(design)
-    parts: dict[str, Part] = {name: part._plain for name, part in design.items()}
-    parts |= {"cell": cell._plain, "operation": suited(cell, operation)._plain}
-    refine = _REFINE.convert(refine, "refine")
-    model = Model.build(wiring, parts, refine)
-    if model.blocking and _asks_for_current(operation) and conducts(model):
-        return Model.build(wiring, parts, refine, pumps=True)
-    return model
-
-
-def _asks_for_current(operation: Operation) -> bool:
-    plain = operation._plain
-    if plain.voltage is not None:
-        return bool(plain.voltage != plain.open_circuit_voltage)
-    return bool(plain.current or ("current_density" in operation._stated and plain.current_density))
-
-
-def suited(cell: Cell, operation: Operation) -> Operation:
-    """A plain operation, as the subclass whose fields the cell's parts read."""
-    kind = cell._wiring.operation
-    return (
-        operation.replace({"type": kind})
-        if type(operation) is Operation and kind is not Operation
-        else operation
-    )

@@ -16,7 +16,8 @@ from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.typing import ComplexArray, RealArray
 
-from .cell import Cell, build_model, suited
+from .building import build_model, suited
+from .cell import Cell
 from .solver import breakdown, readout, recipes
 from .solver.accuracy import resolve_signal, resolve_steady
 from .solver.design import CURRENT
@@ -80,12 +81,12 @@ class Forward:
 
         ``near`` only saves time. It may be on another mesh, and of a design with other add-ons.
         """
-        solved = attempt(self._model_at(values), near and near._solved)
-        return solved and State(self, np.array(values), solved)
+        solved = attempt(self._model_at(values), near._solved if near else None)
+        return State(self, np.array(values), solved) if solved else None
 
     def solve(self, values: RealArray, near: "State | None" = None) -> "State":
         """As `attempt`, but it falls back on continuation, and raises `NoSolutionError` with the reason."""
-        return self._state(np.array(values), solve(self._model_at(values), near and near._solved))
+        return self._state(np.array(values), solve(self._model_at(values), near._solved if near else None))
 
     def _model_at(self, values: RealArray) -> Model:
         return self._model.with_numbers(self._columns, values)
@@ -170,7 +171,7 @@ class State:
         """What the closures and couplers warn of, and a growing mode. It runs their NumPy, so it is slow."""
         with np.errstate(all="ignore"):
             agrees, doubts = review(self._solved)
-        stale = "The traced equations disagree with the parts' own NumPy at this state. Fit again, which traces anew."
+        stale = "The tapes disagree with the parts' own NumPy at this state. Fit again, which traces anew."
         return doubts + growth(self.growth_rate()) + [Doubt("stale_tape", stale)] * (not agrees)
 
     @functools.cached_property

@@ -21,6 +21,7 @@ from pemfc_framework.parts.operation import Operation
 from pemfc_framework.typing import Quantity, QuantityLike, RealArray
 
 from . import paths
+from .building import build_model
 from .impedance import Impedance
 from .solver import breakdown, readout, recipes
 from .solver.accuracy import checked_state, resolve_amplitudes, resolve_signal
@@ -177,8 +178,6 @@ class SteadyState:
         Raises:
             InputError: If the design cannot answer this input truly, with the reason.
         """
-        from .cell import build_model  # which imports this module
-
         omega, solved = angular(as_frequencies(frequencies)), self._solved
         check_input(solved.model, input)
         with numerics():
@@ -269,7 +268,7 @@ def solve_state(
     cell: "Cell", operation: Operation, model: Model, refine: int, start: SteadyState | None
 ) -> SteadyState:
     with numerics():
-        solved, doubts = checked_state(model, start and start._solved)
+        solved, doubts = checked_state(model, start._solved if start else None)
     warn_of(doubts, 3)
     flows = [part for part in cell.parts.values() if isinstance(part, FlowLayer)]
     segments = min(flows[0].segments * int(refine), MAX_SEGMENTS) if flows else 1

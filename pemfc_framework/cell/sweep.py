@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 import attrs
 import numpy as np
 
-from pemfc_framework._units.parse import quantity, to_si, with_unit
+from pemfc_framework._units.parse import Numbers, quantity, to_si, with_unit
 from pemfc_framework.data.spectrum import AREA_SPECIFIC, Spectrum, as_frequencies
 from pemfc_framework.errors import InputError, NoSolutionError, PemfcWarning
 from pemfc_framework.parts.fields import ParameterSpec
@@ -120,7 +120,7 @@ def _checked(
 
 def _with_gaps(listed: QuantityLike, unit: str, name: str) -> Quantity:
     """As `quantity`, but numbers that are not finite become NaN."""
-    numbers = getattr(listed, "magnitude", listed)
+    numbers: Numbers = getattr(listed, "magnitude", listed)
     is_plain = np.iterable(numbers) and all(isinstance(each, float | int) for each in numbers)
     if not is_plain or (is_finite := np.isfinite(numbers)).all():
         return quantity(listed, unit, name=name)

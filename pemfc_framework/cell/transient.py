@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @attrs.frozen(eq=False, repr=False)
 class Transient:
-    """The result of `Cell.transient`. Where a time repeats, it has the state before the step and then after it.
+    """The result of `Cell.transient`. A repeated time has the state before the step, and then after it.
 
     Attributes:
         time: In s.

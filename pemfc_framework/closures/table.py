@@ -50,7 +50,7 @@ class Table(Closure):
 
     @functools.cached_property
     def _cubics(self) -> tuple[RealArray, RealArray]:
-        """The knots, and the coefficients of each piece. They are evaluated above, since SciPy does not trace."""
+        """The knots and the coefficients. They are evaluated in NumPy, since SciPy does not trace."""
         from scipy.interpolate import PchipInterpolator  # slow to import, and seldom needed
 
         order = np.argsort(self.points)

@@ -1,4 +1,4 @@
-"""Transients and transfer functions, against each other, steady states, closed forms and conservation laws."""
+"""Transients and transfer functions, against each other, steady states, closed forms and balances."""
 
 import numpy as np
 import pytest
@@ -19,14 +19,14 @@ def measured(case, path, hertz, output="voltage_loss", settling=3, samples=32):
     phases = np.arange((settling + 1) * samples + 1) / samples
     envelope = np.sin(np.pi / 2 * np.minimum(phases / (settling - 1), 1)) ** 2
     steady = pf.quantity(case[path])
-    values = steady * (1 + 1e-3 * envelope * np.sin(2 * np.pi * phases))
+    values = steady * (1 + 1e-4 * envelope * np.sin(2 * np.pi * phases))
     run = case.cell.transient(case.operation, phases / hertz, {path: values})
     response = run.quantities.get(output, getattr(run, output, None))
     last = slice(-samples - 1, None)
     drift = [(phases[last] - phases[-1]) ** power for power in range(3)]
     basis = np.column_stack([np.cos(2 * np.pi * phases[last]), np.sin(2 * np.pi * phases[last]), *drift])
     cosine, sine = np.linalg.lstsq(basis, response.magnitude[last])[0][:2]
-    return (sine + 1j * cosine) / (1e-3 * steady.magnitude)
+    return (sine + 1j * cosine) / (1e-4 * steady.magnitude)
 
 
 @pytest.mark.parametrize("hertz", [pytest.param(0.1, marks=pytest.mark.slow), 3, 30, 1000])
@@ -179,7 +179,7 @@ def test_at_zero_frequency_it_is_a_steady_difference(path, changes):
 @pytest.mark.parametrize("path", INPUTS)
 def test_at_a_higher_frequency_it_matches_the_transient(path):
     expected = IN_TIME.cell.solve(IN_TIME.operation).transfer([2], path, "voltage_loss").m[0]
-    assert abs(measured(IN_TIME, path, 2, samples=64) / expected - 1) < 1e-2
+    assert abs(measured(IN_TIME, path, 2, samples=64) / expected - 1) < 5e-3
 
 
 def test_a_quick_rise_in_pressure_compresses_the_gas_at_once():

@@ -1,4 +1,4 @@
-"""Parts that branch, that cannot be traced or that mislead the tracer give the numbers of their plain twins."""
+"""Parts that branch, cannot be traced or mislead the tracer give the numbers of their plain twins."""
 
 import inspect
 import math
@@ -43,7 +43,8 @@ class WithOwnSpline(POWER):
 @pf.define
 class Misleading(POWER):
     def evaluate(self, saturation):
-        return self.dry * (1 - saturation) ** (self.exponent if isinstance(saturation, np.ndarray | float) else 1)
+        exponent = self.exponent if isinstance(saturation, np.ndarray | float) else 1
+        return self.dry * (1 - saturation) ** exponent
 
 
 @pf.define

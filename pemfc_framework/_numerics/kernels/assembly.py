@@ -62,7 +62,7 @@ def chain_rule(
 ) -> None:
     """Add up how some values move with each parameter: directly, and through the steady state.
 
-    ``tangents`` is (group, station, unknown, parameter), and ``changes`` is (group, station, place, parameter).
+    ``tangents`` is (group, station, unknown, parameter). ``changes`` has a place in place of the unknown.
     """
     starts, lengths, weights = forms
     unknowns, totals, moved = (

@@ -24,7 +24,7 @@ def folder(fingerprint: list[object]) -> Iterator[tuple[Path | None, bool]]:
     damaged machine code could crash the process or give wrong numbers.
     """
     name = "kernels-" + hashlib.sha256(repr(fingerprint).encode()).hexdigest()[:20]
-    read_only = []
+    read_only = list[Path]()
     for root in _roots():
         place = root / name
         with contextlib.ExitStack() as stack:

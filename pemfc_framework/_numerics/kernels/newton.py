@@ -97,7 +97,7 @@ def newton(
 def tangents(registers: Real1, forms: Forms, system: System, changes: Real4, targets: Real2) -> None:
     """Turn the equations' slopes with the parameters into those of the unknowns, in place.
 
-    The registers hold the slopes of a solution. ``targets``, (group, parameter), has the slopes of the target,
+    The registers hold the slopes of a solution. ``targets``, (group, parameter), has those of the target,
     and gets those of the shared voltage.
     """
     chain = _allocate(system.pattern, system.links)

@@ -11,21 +11,21 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from pemfc_framework._numerics.kernels.tables import Op
-from pemfc_framework.typing import RealArray, Value
+from pemfc_framework.typing import EquationValue, RealArray, Value
 
 from .graph import RESULT, Node
 
 # Truncation is near 1e-9 and smooth; rounding is near 1e-12, which leaves room to difference once more.
 _FIRST_STEP, _SECOND_STEP = 1e-4, 4e-4
 
-Size = Callable[[Value], Value]  # of a change that matters, near a value
+Size = Callable[[EquationValue], Value]  # of a change that matters, near a value
 
 
 class Call(NamedTuple):
     """A pointwise function.
 
     Attributes:
-        function: Takes a float for each operand that is one number, and an array (copy, point) for each other.
+        function: Takes a float for each operand that is one number, and else an array (copy, point).
             It gives (result, copy, point). A value that it holds steady is that of the first copy.
         sizes: For each operand; None for one that nothing moves.
     """

@@ -111,7 +111,7 @@ class Graph:
         if op is Op.CHAIN and CONSTANT in (first.op, last.op):
             return first * last
         if first.op is CONSTANT and last.op is CONSTANT and op in _FOLDED:
-            return self.constant(_FOLDED[op](first.data, last.data))  # type: ignore[index]
+            return self.constant(_FOLDED[op](first.data, last.data))
         if op is Op.MULTIPLY:
             return first if first is zero or last is one else last if last is zero or first is one else None
         if op is Op.ADD or op is Op.SUBTRACT:

@@ -146,7 +146,7 @@ def _interp(x: EquationValue, xp: RealArray, fp: RealArray) -> Symbol:
     return Symbol(rules.interpolated(_node(x), np.array(xp, float), np.array(fp, float)))
 
 
-def _filled(like: Symbol, fill_value: EquationValue, dtype: type = float) -> EquationValue:
+def _filled(like: EquationValue, fill_value: EquationValue, dtype: type = float) -> EquationValue:
     return 0 * like + fill_value
 
 

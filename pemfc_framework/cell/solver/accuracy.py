@@ -11,7 +11,7 @@ from pemfc_framework._numerics.sparsity import dense
 from pemfc_framework._numerics.stations import Stations, resampling
 from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.parts.layer import FlowLayer
-from pemfc_framework.typing import BoolArray, ComplexArray, RealArray
+from pemfc_framework.typing import BoolArray, ComplexArray, IndexArray, RealArray
 
 from . import recipes
 from .doubts import Doubt, check_tapes, review
@@ -248,7 +248,7 @@ def _unseen_along(solved: Solved) -> float:
     model, many = solved.model, Stations(_TEST_POINTS_IF_READ, 1)
     spread = resampling(model.layout.stations, many)
 
-    def probed(each: Model, unknowns: RealArray) -> tuple[RealArray, RealArray]:
+    def probed(each: Model, unknowns: RealArray) -> tuple[RealArray, IndexArray]:
         program = each.program(recipes.probes, (*each.layout.blocks, FACES))
         starts = [columns.start for (_, kind), columns in program.columns.items() if kind == "term"]
         return program.values(program.evaluate(each.values, unknowns)), np.array(starts)
@@ -282,7 +282,7 @@ def _finest_modes(layout: Layout) -> tuple[RealArray, RealArray]:
 
 
 @functools.lru_cache(maxsize=32)
-def _profiles(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+def _profiles(layout: Layout) -> tuple[IndexArray, IndexArray]:
     """For each entry of a vector, the first node of its unknown; and each such node once."""
     firsts = np.full(layout.size, layout.size - len(layout.rows))
     for block in layout.blocks.values():

@@ -6,8 +6,8 @@ to its inlet. Each leg is one process. The places are averaged by how much they 
 
 import functools
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,8 @@ _TRACE = 1e-12  # mol/m³
 _LONGEST_STEP, _TOLERANCE, _MOST_STEPS = 0.1, 1e-7, 40  # V, but for the last
 _NEGLIGIBLE_WEIGHT = 0.01
 
-Shares = dict[str, np.ndarray]  # real or complex
+Share = Any  # a number or an array, real or complex
+Shares = dict[str, Share]
 
 
 class Legs(NamedTuple):
@@ -106,7 +107,7 @@ class _Path:
         groups = indices(np.ones(self.layout.size))
         for electrode in self.electrodes:
             for name, layer in self.layout.wiring.layers.items():
-                for unknown in {electrode.potential, electrode.reactant} & layer.unknowns.keys():
+                for unknown in {electrode.potential, str(electrode.reactant)} & layer.unknowns.keys():
                     groups[self.layout.equations_of(name, unknown)] = 0
         rates = (
             np.array([[0j], [_STATIC]]) + _STATIC_IF_BLOCKING * self.blocks + np.zeros(FREQUENCIES_AT_ONCE)
@@ -160,9 +161,7 @@ class _Path:
                         ).max()
                         > _NEGLIGIBLE_WEIGHT
                     ):
-                        raise NoSplitError(
-                            f"no {electrode.potential} gives the same rate in {name} with another {electrode.reactant}"
-                        )
+                        raise NoSplitError(f"{name} cannot keep its rate with another {electrode.reactant}")
                     found[process] = found[process] + electrode.sign * np.nansum(weight * drop, axis=-1)
         if self.distributed and self.layout.flow_rows and self.electrodes:
             # The ohmic share stays R_HFR. What an uneven current adds to it is the channel's doing.
@@ -267,10 +266,12 @@ class _Path:
             self.model.points.inputs(name, self.solved.unknowns),
         )
         shape = (max(len(levels), 1), *steady[potential].shape[1:])
-        inputs = {label: np.broadcast_to(value, shape).flatten() for label, value in steady.items()}
+        inputs: dict[Hashable, RealArray] = {
+            label: np.broadcast_to(value, shape).flatten() for label, value in steady.items()
+        }
         if levels:
-            # Where a layer starves, the mesh leaves its reactant at or just below zero, which has no logarithm.
-            # Such a place has next to no weight, and any small value will do.
+            # Where a layer starves, the mesh leaves its reactant at or just below zero, which has no
+            # logarithm. Such a place has next to no weight, and any small value will do.
             inputs[reactant] = np.maximum(np.abs(inputs[reactant]), _TRACE)
         whole, reduced = (
             model.plan(recipes.source_and_slope, name, electrode.potential, each) for each in ("", without)
@@ -289,7 +290,7 @@ class _Path:
         return np.where(unsettled, np.nan, trials).reshape(shape)
 
     def _feed(self, electrode: Electrode, name: str) -> float:
-        """The reactant at the inlet of its flow, or else as the operation supplies it or the last face has it."""
+        """The reactant at the inlet of its flow; else the operation's, or that at the last face."""
         last, reactant = electrode.route(self.signal, name)[-1], str(electrode.reactant)
         if self.layout.blocks[last].flows:
             return readout.inlets(self.solved)[inside("value", last, reactant)]
@@ -313,7 +314,7 @@ class _Path:
         return vectors[..., self.layout.equations_of(layer, unknown)]
 
 
-def _completed(ohmic: np.ndarray, groups: list[Shares], total: np.ndarray) -> Shares:
+def _completed(ohmic: Share, groups: list[Shares], total: Share) -> Shares:
     """In the usual order, with ``other`` for what no leg covers, such as a jump at a face."""
     found = {"ohmic": ohmic}
     for name, value in (item for group in groups for item in group.items()):

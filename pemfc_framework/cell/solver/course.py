@@ -10,14 +10,16 @@ import numpy as np
 
 from pemfc_framework._numerics.rational import PartialFractions, partial_fractions
 from pemfc_framework.errors import InputError
-from pemfc_framework.typing import RealArray
+from pemfc_framework.typing import ComplexArray, RealArray
 
 from . import readout, recipes
 from .accuracy import resolve_signal, rough_layers
 from .design import CURRENT, keys_of
 from .doubts import Doubt, review
 from .drives import ELECTRICAL, FRACTION, STOICHIOMETRY, check_meaning_in_time, load_of
+from .equations import Group
 from .layout import CURRENT_SCALE, VOLTAGE_SCALE
+from .model import Model
 from .points import OMEGA, inside
 from .small_signal import SmallSignal
 from .steady import Solved, solve
@@ -42,11 +44,13 @@ class Course(NamedTuple):
 def follow(
     steady: Solved, times: RealArray, inputs: Mapping[str, RealArray], report: Callable[[float], None]
 ) -> Course:
-    """``inputs`` are in SI, linear between the times, with a step where one repeats. ``report`` gets the time."""
+    """``inputs`` are in SI, as `Cell.transient` reads them. ``report`` is told each time reached."""
     check_meaning_in_time(steady)
     for path in inputs.keys() - ELECTRICAL:
         load_of(steady, path)
-    signal, doubts = resolve_signal(steady, np.minimum([1 / np.ptp(times), 1 / _spacing(times)], _FASTEST))
+    signal, doubts = resolve_signal(
+        steady, np.minimum(1 / np.array([np.ptp(times), _spacing(times)]), _FASTEST)
+    )
     series, model = _series(signal), signal.model
     if model.layout.stations.points > 1:
         model = model.at(model.layout.resolution._replace(stations=model.layout.stations.at_least(_STATIONS)))
@@ -112,11 +116,11 @@ class _Run:
         return self._row(self._stepper.now)
 
     def _stretch(self, first: int, last: int) -> list[RealArray]:
-        """The readings after one corner, up to the next. The first is stepped to, since it may follow a jump."""
+        """The readings up to the next corner. The first is stepped to, since it may follow a jump."""
         times, setting_at = self._times[first + 1 : last + 1], functools.partial(self._between, first, last)
         *_, moment = self._stepper.advance(times[0], setting_at, math.inf)
         moments = itertools.chain(
-            [moment], self._stepper.advance(times[-1], setting_at, np.ptp(times) / _LEAST_STEPS)
+            [moment], self._stepper.advance(times[-1], setting_at, float(np.ptp(times)) / _LEAST_STEPS)
         )
         reached, rows = [], []
         for moment in moments:
@@ -169,22 +173,24 @@ def _series(signal: SmallSignal) -> PartialFractions:
     """All that lies in series. Each part is taken alone, so that one with no form in time can be named."""
     model, wiring, found = signal.model, signal.layout.wiring, []
     for group in recipes.series_groups(wiring):
-        plan = model.plan(recipes.results, (group,))
-        fractions = partial_fractions(
-            lambda omega, plan=plan: [1, 1j] @ plan.at(model.values, {OMEGA: omega}, len(omega))
-        )  # type: ignore[misc]
+        fractions = partial_fractions(functools.partial(_impedance, model, group))
         if fractions is None:
             names = " and ".join(f"cell.{name}" for name in group.arguments or wiring.addons["cell"])
             raise InputError(
-                f"The impedance of {names} is no sum of a few resistances, inductances and RC arcs, so it has no "
-                'form in time; a constant-phase element is such a one. Use the effect "lead" in place of '
-                '"cable", and "anode" for an arc.'
+                f"The impedance of {names} is no sum of a few resistances, inductances and RC arcs, so it "
+                'has no form in time; a constant-phase element is such a one. Use the effect "lead" in '
+                'place of "cable", and "anode" for an arc.'
             )
         found.append(fractions)
     resistances, inductances, poles, residues = zip(*found, strict=True)
     return PartialFractions(
         sum(resistances), sum(inductances), np.concatenate(poles), np.concatenate(residues)
     )
+
+
+def _impedance(model: Model, group: Group, omega: RealArray) -> ComplexArray:
+    real, imaginary = model.plan(recipes.results, (group,)).at(model.values, {OMEGA: omega}, len(omega))
+    return np.asarray(real + 1j * imaginary)
 
 
 def _spacing(times: RealArray) -> float:

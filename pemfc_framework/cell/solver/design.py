@@ -54,7 +54,7 @@ class Design:
     def plan(
         self, recipe: Recipe, arguments: tuple[Hashable, ...], values: RealArray, known: set[Hashable]
     ) -> Plan:
-        """From a trace whose branches fall as they do for these values. ``known`` remembers which those are."""
+        """From a trace whose branches fall as they do for these values. ``known`` remembers such traces."""
         with _tracing:
             for trace in self._traces:
                 if self._serves(trace, values, known):

@@ -81,8 +81,8 @@ def check_meaning_in_time(solved: Solved) -> None:
     for layer, unknown in wiring.dispersed:
         names = [name for name in wiring.addons[layer] if solved.model.parts[name].dispersion(np.ones(1))]
         raise InputError(
-            f"cell.{names[0]} gives the storage of {unknown} a constant phase, or another spread of times that "
-            'has no form in time. Leave it out; for a slow part of the capacitance, use the effect "pores".'
+            f"cell.{names[0]} gives the storage of {unknown} a constant phase, or another spread of times "
+            'with no form in time. Leave it out; for a slow part of the capacitance, use the effect "pores".'
         )
     if (rows := _small_signal_rows(solved)).any():
         raise InputError(f"A transient cannot be computed: {_shortcut(solved, rows)}")

@@ -25,8 +25,8 @@ _SET_LOSS = {"operation.open_circuit_voltage": 1.0, "operation.voltage": -1.0}
 class Gradients:
     """Slopes with the SI value of each path, along the first axis.
 
-    The tapes give slopes at a fixed mean current. Where that follows from the paths, as at a set voltage, it is
-    one more of ``columns``, and `total` adds its share.
+    The tapes give slopes at a fixed mean current. Where that follows from the paths, as at a set voltage,
+    it is one more of ``columns``, and `total` adds its share.
 
     Attributes:
         tangents: Those of the unknowns, as (group, station, unknown, parameter).

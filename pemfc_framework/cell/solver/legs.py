@@ -105,7 +105,9 @@ def _electrode(signal: SmallSignal, sign: float, first: str, side: str, potentia
     reacts = _largest(conductances) > _SLOWEST_REACTION * _largest(capacitances)
     # ∂Q/∂η is in proportion to the rate for a Tafel law, and stays positive at open circuit.
     slopes = (conductances if reacts else capacitances).items()
-    weights = {name: slope * layout.blocks[name].mesh.weights for name, slope in slopes if slope.any()}
+    weights: dict[str, RealArray] = {
+        name: slope * layout.blocks[name].mesh.weights for name, slope in slopes if slope.any()
+    }
     if not weights:
         raise NoSplitError(f"no layer from {first} on makes or stores the charge that {potential} drives")
     total = sum(each.sum(axis=-1) @ layout.stations.weights for each in weights.values())

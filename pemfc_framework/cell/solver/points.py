@@ -101,7 +101,9 @@ class Points:
     @functools.cached_property
     def _matrices(self) -> dict[Label, tuple[int, RealArray]]:
         layout, one = self.layout, np.ones((1, 1))
-        found = {Label("row", *key): (row, one) for key, row in layout.rows.items()}
+        found: dict[Label, tuple[int, RealArray]] = {
+            Label("row", *key): (row, one) for key, row in layout.rows.items()
+        }
         found |= {
             Label("node", *key): (layout.face_node(key), one) for key in face_inputs(layout.wiring.layers)
         }

@@ -135,7 +135,7 @@ def frequency_terms(trace: Trace, columns: Columns = ()) -> Plan:
 
 
 def probes(trace: Trace, domains: tuple[str, ...]) -> Plan:
-    """Each term of the small signal; its change with all the gradients; and that with all the other inputs."""
+    """Each term of the small signal, its change with all the gradients, and that with the other inputs."""
     plan = Plan(trace)
     for group in balance_groups(trace.wiring, True):
         if group.domain not in domains:

@@ -51,8 +51,8 @@ def resolve_segments(
             return solved, currents, doubts
         solved = signal.solved
     text = (
-        f"The local spectra may be inaccurate: they still change by {change:.1%} between the finest meshes along "
-        "the channel. Use fewer segments; if a property jumps, choose them so that one ends there."
+        f"The local spectra may be inaccurate: they still change by {change:.1%} between the finest meshes "
+        "along the channel. Use fewer segments; if a property jumps, choose them so that one ends there."
     )
     return solved, currents, [*doubts, Doubt("unresolved_mesh", text)]
 

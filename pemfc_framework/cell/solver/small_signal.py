@@ -80,17 +80,16 @@ class SmallSignal:
     ) -> tuple[ComplexArray, ComplexArray]:
         """Each station's states and adjoints, as (station, load or observed, unknown, frequency).
 
-        By default the groups are those of `frequency_terms`, a unit drives each port, and all unknowns are kept.
+        By default the groups are those of `frequency_terms`, a unit drives each port, and all is kept.
         """
         usual, (stations, size), count = (
             equation_tables(self.layout),
             self.solved.unknowns.shape,
             rates.shape[1],
         )
-        groups, loads, kept = (
-            own if own is not None else default
-            for own, default in zip((groups, loads, kept), usual, strict=True)
-        )
+        groups = usual.groups if groups is None else groups
+        loads = usual.port_loads if loads is None else loads
+        kept = usual.everything if kept is None else kept
         states = np.empty((stations, loads.shape[1], len(kept), count), complex)
         adjoints = np.empty((stations, len(observed), size, count), complex)
         kernels().respond(
@@ -136,8 +135,8 @@ class SmallSignal:
         observers = [fine.weights] if span is None else [fine.weights, _mean_over(fine, span)]
         if self._gradients is None:
             transfer, _ = self.respond(terms.rates, kept=ports)
-            total, *local = np.array(observers) @ self.wave(transfer, fine).currents
-            impedance = (1 + terms.series * total) / local[0] if local else 1 / total + terms.series
+            currents = self.wave(transfer, fine).currents
+            impedance = (1 + terms.series * (observers[0] @ currents)) / (observers[-1] @ currents)
             return Spectrum(impedance, np.empty((0, len(omega)), complex), transfer)
         responses = self.respond(terms.rates, observed=ports)
         transfer = responses[0].take(ports, axis=2)

@@ -77,11 +77,11 @@ def solve(model: Model, near: Solved | None = None) -> Solved:
 
 def conducts(model: Model) -> bool:
     """Whether a cell with no oxygen passes a steady current all the same, when its held voltage is moved."""
-    states = [_converge(model, None, shift) for shift in (0, _PROBE)]
-    lower, upper = (
-        model.layout.stations.weights @ each.unknowns[:, -1] if each else math.nan for each in states
-    )
-    return bool(abs(upper - lower) > _PROBE * _LEAST_CONDUCTANCE)
+    lower, upper = _converge(model), _converge(model, None, _PROBE)
+    if not (lower and upper):
+        return False
+    change = model.layout.stations.weights @ (upper.unknowns - lower.unknowns)[:, -1]
+    return bool(abs(change) > _PROBE * _LEAST_CONDUCTANCE)
 
 
 def _converge(model: Model, near: Solved | None = None, shift: float = 0) -> Solved | None:

@@ -125,12 +125,13 @@ class Stepper:
             elif self._step < max(_SHORTEST_STEP, 8 * math.ulp(self.now.time)):
                 self._check_limits(0.05)
                 raise NoSolutionError(
-                    f"The solver stops at {self.now.time:g} s, near no declared limit. Change the inputs less, or more slowly."
+                    f"The solver stops at {self.now.time:g} s, near no declared limit. "
+                    "Change the inputs less, or more slowly."
                 )
 
     def _attempt(self, time: float, setting_at: Callable[[float], Setting]) -> tuple[Moment | None, float]:
         """A step to that time, and its error in units of the tolerance."""
-        step, stage, changes = time - self.now.time, self.now, list[ComplexArray]()
+        step, stage, changes = time - self.now.time, self.now, list[np.ndarray]()
         for share, weights in zip(_TIMES, _WEIGHTS, strict=True):
             at = time - (1 - share) * step
             base = self.now.history + sum(
@@ -241,13 +242,14 @@ class Stepper:
         for words, margin in self.now.solved.margins:
             if not margin > least:
                 raise NoSolutionError(
-                    f"The transient ends at {self.now.time:.4g} s: {words}. The gas flow stays that of the first "
-                    "state unless operation.stoichiometry is an input; operation.minimum_flow_current sets it."
+                    f"The transient ends at {self.now.time:.4g} s: {words}. The gas flow stays that of the "
+                    "first state, which operation.minimum_flow_current can raise, unless "
+                    "operation.stoichiometry is an input."
                 )
 
 
 def _error_weights(steady: Solved) -> RealArray:
-    """One over the scale of each unknown that something stores. The others may jump, and follow from these."""
+    """One over the scale of each unknown that is stored. The others may jump, and follow from these."""
     program, layout = steady.model.program(recipes.balances, True), steady.model.layout
     masses = program.matrices(program.evaluate(steady.model.values, steady.unknowns))[:, 1]
     weights = layout.watched * dense(program.pattern, masses).any(axis=(0, 1))

@@ -43,8 +43,9 @@ def transfer_function(
     pieces = [_resolved(signal, block, path, load, output) for block in blocks(omega)]
     found, is_doubtful = (np.concatenate(each)[: len(omega)] for each in zip(*pieces, strict=True))
     if is_doubtful.any():
+        lowest = omega[is_doubtful].min() / (2 * np.pi)
         text = (
-            f"The transfer function may be inaccurate from {omega[is_doubtful].min() / (2 * np.pi):.3g} Hz on, "
+            f"The transfer function may be inaccurate from {lowest:.3g} Hz on, "
             "where the wave along the channel is too short to resolve."
         )
         doubts.append(Doubt("unresolved_mesh", text))
@@ -101,12 +102,12 @@ def _output(
     output: str,
 ) -> ComplexArray:
     model, admittance = signal.model, by_voltage.current
-    driven, direct = (by_input.current if by_input else 0), 0.0
+    driven, direct = by_input.current if by_input else 0 * admittance, 0.0
     if load:  # a series resistance may follow the input too
         direct = model.current * _mean_changes(signal, (recipes.SERIES_RESISTANCES,), load, None).sum()
     if path == "operation.voltage" or (load and (model.has_set_voltage or model.blocking)):
         loss = 0 if load else -1
-        voltage = (loss - direct - series * driven) / (1 + series * admittance)
+        voltage: ComplexArray = (loss - direct - series * driven) / (1 + series * admittance)
     else:
         current = 0 if load else 1 / model.value("cell.area") if path == "operation.current" else 1
         voltage = (current - driven) / admittance

@@ -43,7 +43,7 @@ def closure_node(
     def function(values: list[Value]) -> RealArray:
         arrays = [np.array(each, ndmin=2) for each in values[:count]]
         try:
-            result = copy_with(*values[count + 1 :])._law(
+            result = copy_with(*map(float, values[count + 1 :]))._law(
                 arrays, None if temperature is None else values[count]
             )
         except PemfcError:
@@ -52,7 +52,7 @@ def closure_node(
             raise failure(type(closure).__name__, error) from error
         return _stacked([result], values)
 
-    sizes = [*_input_sizes(closure), abs, *(spec.size for spec in numbers.specs.values())]
+    sizes: list[Size] = [*_input_sizes(closure), np.abs, *(spec.size for spec in numbers.specs.values())]
     key = numbers.design, temperature is None
     return results_of(Call(function, 1, sizes, False), key, [node_of(each, graph) for each in given])[0]
 
@@ -68,7 +68,9 @@ def group_nodes(trace: "Trace", group: Group, keys: list[Hashable]) -> dict[Hash
         return Equations(design.wiring, design.parts_with(values))
 
     def function(values: list[Value]) -> RealArray:
-        results = group(equations_with(*values[len(scales) :]), dict(zip(scales, values, strict=False)))
+        results = group(
+            equations_with(*map(float, values[len(scales) :])), dict(zip(scales, values, strict=False))
+        )
         return _stacked([results.get(key, math.nan) for key in keys], values)
 
     sizes = [

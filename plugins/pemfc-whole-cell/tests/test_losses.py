@@ -22,7 +22,8 @@ def test_a_slower_anode_shows_in_its_own_share():
     quick, slow = (shares(cell.solve(DAMP), "loss.") for cell in cells)
     assert "other" not in slow
     assert slow["anode_kinetic"] == approx(THERMAL_VOLTAGE * np.arcsinh(0.3 / (2 * 20 * 5e-4)), rel=0.01)
-    assert slow["anode_kinetic"] - quick["anode_kinetic"] == approx(slow["total"] - quick["total"], rel=0.01)
+    added = sum(slow[name] - quick[name] for name in slow if name.startswith("anode_"))
+    assert added == approx(slow["total"] - quick["total"], rel=0.01)
     assert min(slow.values()) > 0
 
 
