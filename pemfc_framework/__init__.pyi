@@ -39,6 +39,7 @@ from .errors import ModelError as ModelError
 from .errors import NoSolutionError as NoSolutionError
 from .errors import PemfcError as PemfcError
 from .errors import PemfcWarning as PemfcWarning
+from .fitting.findings import Finding as Finding
 from .fitting.fit import fit as fit
 from .fitting.options import FitOptions as FitOptions
 from .fitting.result import CurveFit as CurveFit
@@ -72,6 +73,7 @@ from .parts.plugin_file import load_plugin as load_plugin
 from .parts.point import Condition as Condition
 from .parts.point import Face as Face
 from .parts.point import Point as Point
+from .parts.priors import Prior as Prior
 from .parts.roles import DoubleLayer as DoubleLayer
 from .parts.roles import Drag as Drag
 from .parts.roles import Isotherm as Isotherm

@@ -11,6 +11,7 @@ _LISTS = {
     "free": "the parameters to fit; the word default stands for the usual ones, nine in the standard cell",
     "fixed": "parameters to take out of the free ones",
     "shared": "parameters with one value for all spectra, or the word all",
+    "pooled": "parameters that differ only a little within a cell; all (the default with auto) or none",
     "exclude": "the frequencies of single points to leave out, in Hz",
     "effects": "auto adds the effects that the data ask for (recommended); or names, such as anode,hydration",
 }
@@ -26,6 +27,7 @@ _SINGLE = {
     "loss_scale": ("SHARE", 'the residual above which a robust loss counts a point less (default: "1 %%")'),
     "segment": ('"N of M"', "for local spectra, the segment, counted from the cathode inlet"),
     "curve_noise": ("VOLTAGE", 'the standard deviation of a polarisation curve (default: "3 mV")'),
+    "voltammetry": ("on|off|CAPACITANCE", 'with auto, a prior from voltammograms, or from "47 mF/cm^2"'),
 }
 
 

@@ -17,6 +17,8 @@ from pemfc_framework.parts.later_names import LATER_NAMES, share
 from pemfc_framework.parts.layer import FlowLayer, Layer
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.parts.part import Part
+from pemfc_framework.parts.priors import Prior
+from pemfc_framework.parts.sources import FROM_CELLS, FROM_PRACTICE
 from pemfc_framework.parts.starts import SpectrumFeatures
 from pemfc_framework.parts.wiring import Wiring, wire
 from pemfc_framework.typing import Changes, Parameter, Quantity, QuantityLike
@@ -75,10 +77,15 @@ class Cell(paths.Assembly):
         bounds=("1e-4 ohm*cm^2", "10 ohm*cm^2"),
         plausible=("3e-3 ohm*cm^2", "2 ohm*cm^2"),
         free=True,
+        prior=Prior("0.045 ohm*cm^2", factor=2.7, drift=0.1, source=FROM_CELLS),
         doc="high-frequency resistance, R_HFR",
     )
     cable_inductance: Parameter = parameter(
-        "1e-08 H", bounds=("1e-13 H", "1e-4 H"), free=True, doc="for each cell, L_cab"
+        "1e-08 H",
+        bounds=("1e-13 H", "1e-4 H"),
+        free=True,
+        prior=Prior("2e-8 H", factor=8, drift=0.03, source=FROM_PRACTICE),
+        doc="for each cell, L_cab",
     )
     ohmic: str = option(
         "lumped", choices=("lumped", "distributed"), doc='R_HFR in series, or "distributed" in each segment'

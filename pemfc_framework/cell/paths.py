@@ -59,6 +59,20 @@ def fields_of(part: Part, root: str) -> dict[str, Field]:
     return {path: Field(owner, name, spec) for path, owner, name, spec in walk(part, root)}
 
 
+def parts_and_closures(cell: Assembly) -> list[tuple[str, Part]]:
+    """The cell, each of its parts and each closure, with its path."""
+    parts = [(part_path(name, part), part) for name, part in cell.parts.items()]
+    closures = [
+        (path, each.value) for path, each in fields(cell).items() if isinstance(each.spec, ClosureSpec)
+    ]
+    return [("cell", cell), *parts, *closures]
+
+
+def levels(cell: Assembly) -> list[str]:
+    """The paths of the parameters that only shift the voltage."""
+    return [path for path, field in fields(cell).items() if field.name == field.owner.voltage_level]
+
+
 def lookup(cell: Assembly, operation: Operation | None, path: str) -> Any:
     known = {part_path(name, part): part for name, part in cell.parts.items()}
     known |= {name: field.value for name, field in fields(cell, operation).items()}

@@ -18,6 +18,12 @@ def standard_cell() -> Cell:
     return _standard_cell(registry.get())
 
 
+def assumed_parts(cell: Cell) -> dict[str, str]:
+    """By path, the type of each part that a cell has from the preset, though others could stand there."""
+    is_preset = cell.parts.get("water_coupling") is standard_cell().water_coupling
+    return {"cell.water_coupling": cell.water_coupling.type_name} if is_preset else {}
+
+
 @functools.lru_cache(maxsize=2)
 def _standard_cell(units: object) -> Cell:
     """Its quantities belong to pint's application registry, which a user may replace."""

@@ -4,8 +4,9 @@ import numpy as np
 
 from pemfc_framework.parts.fields import parameter
 from pemfc_framework.parts.part import define
+from pemfc_framework.parts.priors import Prior
 from pemfc_framework.parts.roles import ProtonConductivity
-from pemfc_framework.parts.sources import PAPER
+from pemfc_framework.parts.sources import FROM_THE_PAPER, PAPER
 from pemfc_framework.typing import Parameter, Range, Value
 
 from .sources import THRESHOLD_LAW, VETTER
@@ -22,6 +23,7 @@ class ScaledConductivity(ProtonConductivity):
         bounds=("1e-3 S/cm", "1 S/cm"),
         plausible=("1.5e-3 S/cm", "0.5 S/cm"),
         free=True,
+        prior=Prior("33 S/cm^2", factor=4.5, drift=0.3, source=FROM_THE_PAPER),
         doc="conductivity at s = 1, k_σ",
     )
 

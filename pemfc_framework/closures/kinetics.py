@@ -4,8 +4,9 @@ import numpy as np
 
 from pemfc_framework.parts.fields import parameter
 from pemfc_framework.parts.part import define
+from pemfc_framework.parts.priors import Prior
 from pemfc_framework.parts.roles import Kinetics
-from pemfc_framework.parts.sources import PAPER
+from pemfc_framework.parts.sources import FROM_THE_PAPER, PAPER
 from pemfc_framework.typing import Parameter, Value
 
 
@@ -20,6 +21,7 @@ class TafelKinetics(Kinetics):
         bounds=("15 mV", "150 mV"),
         plausible=("50 mV/decade", "160 mV/decade"),
         free=True,
+        prior=Prior("88 mV/decade", factor=1.3, drift=0.08, source=FROM_THE_PAPER),
         doc='b, per e-fold, or "92 mV/decade"',
     )
     exchange_current: Parameter = parameter(

@@ -4,8 +4,9 @@ import numpy as np
 
 from pemfc_framework.parts.fields import parameter
 from pemfc_framework.parts.part import define
+from pemfc_framework.parts.priors import Prior
 from pemfc_framework.parts.roles import OxygenDiffusivity
-from pemfc_framework.parts.sources import PAPER
+from pemfc_framework.parts.sources import FROM_THE_PAPER, PAPER
 from pemfc_framework.typing import Parameter, Range, Value
 
 from .sources import THRESHOLD_LAW
@@ -22,6 +23,7 @@ class ScaledOxygenDiffusivity(OxygenDiffusivity):
         bounds=("1e-5 cm^2/s", "0.1 cm^2/s"),
         plausible=("5e-5 cm^2/s", "0.05 cm^2/s"),
         free=True,
+        prior=Prior("2 cm/s", factor=4.5, drift=0.3, source=FROM_THE_PAPER),
         doc="diffusivity with no liquid, D_ox,d",
     )
 

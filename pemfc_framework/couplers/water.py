@@ -35,6 +35,8 @@ _PRODUCED_WATER = 0.5  # molecules for each proton
 class WaterCoupling(Coupler):
     """Sets λ = Λ(RH_c) + α_s s at the membrane's cathode face. A subclass gives the anode flux."""
 
+    prevalence = 0.02  # one spectrum seldom shows the liquid, which readily imitates other effects
+
     def conditions(self, left: Face, right: Face) -> list[Condition]:
         if not has_flux(left, "water_content"):
             raise ModelError(
@@ -132,7 +134,7 @@ class Published(WaterCoupling):
         return [
             "The paper's water coupling magnifies the water response without limit in this state (its "
             f"feedback ratio r = {ratios.mean():.2f} is near 1), so ccl.permeability and membrane.wetting "
-            "describe no real water. In a fit they are probably imitating something else: use --effects auto."
+            "describe no real water. In a fit they are probably imitating something else."
         ]
 
     def fit_starts(self) -> list[Start]:

@@ -7,8 +7,10 @@ from pemfc_framework.parts.fields import option, parameter
 from pemfc_framework.parts.layer import Balance
 from pemfc_framework.parts.part import define
 from pemfc_framework.parts.point import Point
+from pemfc_framework.parts.priors import Prior
+from pemfc_framework.parts.sources import FROM_CELLS, FROM_PRACTICE
 from pemfc_framework.parts.starts import SpectrumFeatures
-from pemfc_framework.typing import EquationValue, Parameter
+from pemfc_framework.typing import EquationValue, Parameter, QuantityLike
 
 from .sources import BRUG, ORAZEM
 
@@ -21,6 +23,7 @@ class Dispersion(AddOn):
     """
 
     source = BRUG
+    prevalence = 0.5
 
     exponent: Parameter = parameter(
         0.95,
@@ -28,12 +31,16 @@ class Dispersion(AddOn):
         bounds=(0.6, 1),
         plausible=(0.75, None),
         free=True,
+        prior=Prior(0.955, factor=2.2, drift=0.1, source=FROM_CELLS),
         doc="1 is an ideal capacitor",
     )
     reference: Parameter = parameter("600 1/s", valid="positive", doc="angular frequency, ω_0")
 
     def dispersion(self, omega: EquationValue) -> dict[str, EquationValue]:
         return {"overpotential": (1j * omega / self.reference) ** (self.exponent - 1)}
+
+    def fit_dispensable(self) -> dict[str, QuantityLike | None]:
+        return {"exponent": 1}
 
 
 @define
@@ -45,11 +52,13 @@ class Leak(AddOn):
     """
 
     source = ORAZEM
+    blocking_only = True
 
     conductance: Parameter = parameter(
         "1e-3 S/cm^2",
         bounds=("1e-7 S/cm^2", "10 S/cm^2"),
         free=True,
+        prior=Prior("2e-3 S/cm^2", factor=10, source=FROM_PRACTICE),
         doc="for each unit of the cell's area, G",
     )
 
@@ -71,15 +80,25 @@ class Cable(AddOn):
     """
 
     source = ORAZEM
+    prevalence = 0.25
 
     layer: str = option("cell", choices=("cell",), doc="it acts on the cell's own inductance")
     exponent: Parameter = parameter(
-        0.9, valid=(0.01, 1), bounds=(0.4, 1), plausible=(0.55, None), free=True, doc="1 is an ideal inductor"
+        0.9,
+        valid=(0.01, 1),
+        bounds=(0.4, 1),
+        plausible=(0.55, None),
+        free=True,
+        prior=Prior(0.95, factor=2.2, drift=0.05, source=FROM_CELLS),
+        doc="1 is an ideal inductor",
     )
     reference: Parameter = parameter("30000 1/s", valid="positive", doc="angular frequency, ω_0")
 
     def dispersion(self, omega: EquationValue) -> dict[str, EquationValue]:
         return {"cable_inductance": (1j * omega / self.reference) ** (self.exponent - 1)}
+
+    def fit_dispensable(self) -> dict[str, QuantityLike | None]:
+        return {"exponent": 1}
 
 
 @define
@@ -91,6 +110,7 @@ class Lead(AddOn):
     """
 
     source = ORAZEM
+    prevalence = 0.5
 
     layer: str = option("cell", choices=("cell",), doc="it acts on the cell's own inductance")
     frequency: Parameter = parameter(
@@ -98,8 +118,12 @@ class Lead(AddOn):
         valid="positive",
         bounds=("3000 Hz", "1e7 Hz"),
         free=True,
+        prior=Prior("100000 Hz", factor=3, drift=0.05, source=FROM_CELLS),
         doc="at which the resistance equals ωL, f",
     )
 
     def dispersion(self, omega: EquationValue) -> dict[str, EquationValue]:
         return {"cable_inductance": 1 / (1 + 1j * omega / (2 * np.pi * self.frequency))}
+
+    def fit_dispensable(self) -> dict[str, QuantityLike | None]:
+        return {"frequency": "1e15 Hz"}

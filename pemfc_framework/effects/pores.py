@@ -7,8 +7,10 @@ from pemfc_framework.parts.fields import parameter
 from pemfc_framework.parts.layer import Balance, Unknown
 from pemfc_framework.parts.part import define
 from pemfc_framework.parts.point import Point
+from pemfc_framework.parts.priors import Prior
+from pemfc_framework.parts.sources import FROM_CELLS
 from pemfc_framework.parts.starts import Start
-from pemfc_framework.typing import Parameter, Value
+from pemfc_framework.typing import Parameter, QuantityLike, Value
 
 from .sources import ORAZEM
 
@@ -24,6 +26,7 @@ class Pores(InnerSite):
     """
 
     source = ORAZEM
+    prevalence = 0.5
     unknowns = {"pore_offset": Unknown("0.04 V")}
     offsets = {"overpotential": "pore_offset"}
 
@@ -32,13 +35,24 @@ class Pores(InnerSite):
         valid="positive",
         bounds=("2e-4 ohm*cm^2", "5 ohm*cm^2"),
         free=True,
+        prior=Prior("0.05 ohm*cm^2", factor=7, drift=0.3, source=FROM_CELLS),
         doc="to protons, for each unit of the cell's area, r",
     )
     outer_capacitance: Parameter = parameter(
-        0.4, valid=(0, 1), bounds=(0.02, 1), free=True, doc="share of the capacitance outside the pores, φ"
+        0.4,
+        valid=(0, 1),
+        bounds=(0.02, 1),
+        free=True,
+        prior=Prior(0.4, factor=4.5, drift=0.1, source=FROM_CELLS),
+        doc="share of the capacitance outside the pores, φ",
     )
     outer_reaction: Parameter = parameter(
-        0.4, valid=(0, 1), bounds=(0.002, 1), free=True, doc="share of the catalyst outside the pores, ψ"
+        0.4,
+        valid=(0, 1),
+        bounds=(0.002, 1),
+        free=True,
+        prior=Prior(0.4, factor=12, drift=0.1, source=FROM_CELLS),
+        doc="share of the catalyst outside the pores, ψ",
     )
 
     def shares(self, point: Point) -> tuple[Value, Value]:
@@ -60,3 +74,6 @@ class Pores(InnerSite):
 
     def fit_starts(self) -> list[Start]:
         return [Start({"outer_reaction": 0.05}), Start({"outer_reaction": 0.9})]
+
+    def fit_dispensable(self) -> dict[str, QuantityLike | None]:
+        return {"resistance": "1e-3 ohm*cm^2", "outer_capacitance": 1, "outer_reaction": 1}

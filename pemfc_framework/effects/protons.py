@@ -7,8 +7,10 @@ from pemfc_framework.parts.fields import parameter
 from pemfc_framework.parts.layer import Balance, Unknown
 from pemfc_framework.parts.part import define
 from pemfc_framework.parts.point import Point
+from pemfc_framework.parts.priors import Prior
+from pemfc_framework.parts.sources import FROM_CELLS
 from pemfc_framework.parts.starts import Start
-from pemfc_framework.typing import Parameter, Value
+from pemfc_framework.typing import Parameter, QuantityLike, Value
 
 from .sources import RESHETENKO, SETZLER
 
@@ -22,13 +24,24 @@ class Hydration(AddOn):
     """
 
     source = SETZLER
+    prevalence = 0.5
     unknowns = {"product_water": Unknown(1, per_site=False)}
 
     gain: Parameter = parameter(
-        0.3, bounds=(0.005, 5), plausible=(None, 3), free=True, doc="how steeply σ_p rises with the current"
+        0.3,
+        bounds=(0.005, 5),
+        plausible=(None, 3),
+        free=True,
+        prior=Prior(0.4, factor=2.5, drift=0.4, source=FROM_CELLS),
+        doc="how steeply σ_p rises with the current",
     )
     time: Parameter = parameter(
-        "0.1 s", valid="positive", bounds=("3e-3 s", "10 s"), free=True, doc="the delay, τ"
+        "0.1 s",
+        valid="positive",
+        bounds=("3e-3 s", "10 s"),
+        free=True,
+        prior=Prior("0.15 s", factor=3.3, drift=0.4, source=FROM_CELLS),
+        doc="the delay, τ",
     )
     onset: Parameter = parameter(
         "0.2 A/cm^2", valid="positive", doc="current density at which product water starts to count, j_w"
@@ -52,6 +65,9 @@ class Hydration(AddOn):
     def fit_starts(self) -> list[Start]:
         return [Start({"time": "0.02 s"}), Start({"time": "0.5 s"})]
 
+    def fit_dispensable(self) -> dict[str, QuantityLike | None]:
+        return {"gain": 0, "time": None}
+
 
 @define
 class Graded(AddOn):
@@ -61,12 +77,14 @@ class Graded(AddOn):
     """
 
     source = RESHETENKO
+    prevalence = 0.5
 
     steepness: Parameter = parameter(
         1,
         bounds=(-6, 6),
         plausible=(-4, 4),
         free=True,
+        prior=Prior(0, deviation=1.5, drift=0.13, source=FROM_CELLS),
         doc="e-folds by which σ_p falls from the membrane to the GDL; negative if it rises",
     )
 
@@ -75,3 +93,6 @@ class Graded(AddOn):
 
     def fit_starts(self) -> list[Start]:
         return [Start({"steepness": -1})]
+
+    def fit_dispensable(self) -> dict[str, QuantityLike | None]:
+        return {"steepness": 0}

@@ -7,8 +7,10 @@ from pemfc_framework.parts.fields import parameter
 from pemfc_framework.parts.layer import Balance, Unknown
 from pemfc_framework.parts.part import define
 from pemfc_framework.parts.point import Point
+from pemfc_framework.parts.priors import Prior
+from pemfc_framework.parts.sources import FROM_CELLS, FROM_PRACTICE
 from pemfc_framework.parts.starts import Start
-from pemfc_framework.typing import EquationValue, Parameter, Value
+from pemfc_framework.typing import EquationValue, Parameter, QuantityLike, Value
 
 from .sources import ORAZEM, SETZLER, WEBER
 
@@ -21,12 +23,14 @@ class Anode(SeriesElement):
     """
 
     source = ORAZEM
+    prevalence = 0.5
 
     resistance: Parameter = parameter(
         "0.01 ohm*cm^2",
         bounds=("2e-4 ohm*cm^2", "2 ohm*cm^2"),
         plausible=(None, "0.5 ohm*cm^2"),
         free=True,
+        prior=Prior("0.005 ohm*cm^2", factor=3.3, drift=0.3, source=FROM_CELLS),
         doc="the width of the arc, R",
     )
     frequency: Parameter = parameter(
@@ -35,6 +39,7 @@ class Anode(SeriesElement):
         bounds=("100 Hz", "30000 Hz"),
         plausible=("200 Hz", "12000 Hz"),
         free=True,
+        prior=Prior("2000 Hz", factor=2.5, drift=0.3, source=FROM_CELLS),
         doc="at the top of the arc, f",
     )
 
@@ -43,6 +48,9 @@ class Anode(SeriesElement):
 
     def fit_starts(self) -> list[Start]:
         return [Start({"frequency": "400 Hz"}), Start({"frequency": "5000 Hz"})]
+
+    def fit_dispensable(self) -> dict[str, QuantityLike | None]:
+        return {"resistance": "0 ohm*cm^2", "frequency": None}
 
 
 @define
@@ -54,13 +62,24 @@ class Oxide(AddOn):
     """
 
     source = SETZLER
+    prevalence = 0.5
     unknowns = {"oxide_removed": Unknown(1)}
 
     gain: Parameter = parameter(
-        0.05, bounds=(0.002, 2), plausible=(None, 1), free=True, doc="e-folds of rate for each RT/F"
+        0.05,
+        bounds=(0.002, 2),
+        plausible=(None, 1),
+        free=True,
+        prior=Prior(0.2, factor=3, drift=0.25, source=FROM_CELLS),
+        doc="e-folds of rate for each RT/F",
     )
     time: Parameter = parameter(
-        "0.1 s", valid="positive", bounds=("3e-3 s", "10 s"), free=True, doc="the delay, τ"
+        "0.1 s",
+        valid="positive",
+        bounds=("3e-3 s", "10 s"),
+        free=True,
+        prior=Prior("0.2 s", factor=3.3, drift=0.3, source=FROM_CELLS),
+        doc="the delay, τ",
     )
     reference: Parameter = parameter(
         "0.5 V", doc="η_0, at which the rate is that without oxide; it only shifts η"
@@ -79,6 +98,9 @@ class Oxide(AddOn):
     def fit_starts(self) -> list[Start]:
         return [Start({"time": "0.02 s"}), Start({"time": "0.5 s"})]
 
+    def fit_dispensable(self) -> dict[str, QuantityLike | None]:
+        return {"gain": 0, "time": None}
+
     def _equilibrium(self, point: Point) -> Value:
         thermal_voltage = self.constants.gas_constant * point.temperature / self.constants.faraday
         return (point.overpotential - self.reference) / thermal_voltage
@@ -93,6 +115,7 @@ class Film(AddOn):
     """
 
     source = WEBER
+    prevalence = 0.1
     unknowns = {"film_share": Unknown(1)}
 
     resistance: Parameter = parameter(
@@ -100,6 +123,7 @@ class Film(AddOn):
         bounds=("0.1 s/m", "500 s/m"),
         plausible=(None, "150 s/m"),
         free=True,
+        prior=Prior("8 s/m", factor=2.5, drift=0.1, source=FROM_PRACTICE),
         doc="for each unit of the cell's area, R",
     )
 
@@ -125,3 +149,6 @@ class Film(AddOn):
                 point.film_share * (0.5 + arriving)
             ),
         }
+
+    def fit_dispensable(self) -> dict[str, QuantityLike | None]:
+        return {"resistance": "0 s/m"}

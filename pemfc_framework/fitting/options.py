@@ -106,6 +106,17 @@ def _curve_noise(value: Any) -> float:
     return noise
 
 
+def _voltammetry(value: Any) -> bool | str:
+    if isinstance(value, bool) or (isinstance(value, str) and value.strip().lower() in ("on", "off")):
+        return value is True or str(value).strip().lower() == "on"
+    capacitance = read_si(value, "mF/cm^2", 'fit.voltammetry, which is "on", "off" or a capacitance,')
+    if getattr(capacitance, "ndim", 0) or not capacitance > 0:
+        raise InputError(
+            f'fit.voltammetry must be "on", "off" or a capacitance such as "47 mF/cm^2", not {value}.'
+        )
+    return f"{float(from_si(capacitance, 'mF/cm^2')):.12g} mF/cm^2"
+
+
 def _segment(value: Any) -> tuple[float, float] | int | None:
     if value is None:
         return None
@@ -135,6 +146,10 @@ def _loss_scale(value: Any) -> float:
 
 def _free(value: Any, name: str) -> tuple[str, ...] | None:
     return None if value is None else _paths(value, name)
+
+
+def _pooled(value: Any, name: str) -> tuple[str, ...] | None:
+    return None if value is None else tuple(path for path in _paths(value, name) if path != "none")
 
 
 def _profile(value: Any, name: str) -> bool | tuple[str, ...]:
@@ -182,8 +197,12 @@ class FitOptions:
             free one.
         shared_by: In a study, by path, what groups the spectra that share one value: the path of a condition,
             such as ``"operation.cathode_humidity"``, or ``"group"`` for each spectrum's own ``group``.
+        pooled: In a study, the parameters that may differ only a little among the spectra of one cell, which
+            is a ``group``, or the whole study if it has none. ``"all"`` stands for every free one that is not
+            shared, and is the default with ``effects="auto"``. Otherwise the default is ``"none"``.
         effects: The names of effects to add to the cell and fit, such as ``["anode", "hydration"]``. The word
-            ``"auto"`` adds those that the data ask for, and is recommended for measured spectra.
+            ``"auto"`` weighs every effect against the data, under the priors that the parts declare. It is
+            recommended for measured spectra.
         segment: For a local spectrum, its place from the cathode inlet: ``"3 of 10"``; ``3``, if the cell
             states its ``segments``; or a range between 0 and 1, such as ``(0.2, 0.3)``.
         current_window: The lowest and highest current density to use of a study's polarisation curve; plain
@@ -191,6 +210,8 @@ class FitOptions:
             of its spectra if that is more.
         curve_noise: The standard deviation of a curve's voltage for one cell, by default 3 mV; plain numbers
             are V.
+        voltammetry: Whether a study's voltammograms are a prior on the capacitance, with ``effects="auto"``:
+            ``"on"`` or ``"off"``. Or, in place of a file, their capacitance, such as ``"47 mF/cm^2"``.
     """
 
     free: tuple[str, ...] | None = _checked(None, _free)
@@ -208,10 +229,12 @@ class FitOptions:
     profile: bool | tuple[str, ...] = _checked(False, _profile)
     shared: tuple[str, ...] = _checked((), _paths)
     shared_by: Mapping[str, str] = _checked(attrs.Factory(dict), _by_path)
+    pooled: tuple[str, ...] | None = _checked(None, _pooled)
     effects: tuple[str, ...] = _checked((), lambda value, name: effect_names(value, f"fit.{name}"))
     segment: tuple[float, float] | int | None = attrs.field(default=None, converter=_segment)
     current_window: tuple[float, float] | None = attrs.field(default=None, converter=_current_window)
     curve_noise: float = attrs.field(default=0.003, converter=_curve_noise)
+    voltammetry: bool | str = attrs.field(default=True, converter=_voltammetry)
 
     @property
     def chooses_effects(self) -> bool:
@@ -219,10 +242,23 @@ class FitOptions:
         return AUTO in self.effects
 
 
+def pools(options: FitOptions, path: str | None = None) -> bool:
+    """Whether the options pool this path, or any."""
+    pooled = (ALL,) * options.chooses_effects if options.pooled is None else options.pooled
+    return bool(pooled) if path is None else ALL in pooled or path in pooled
+
+
+def named_paths(options: FitOptions) -> set[str]:
+    """Every path that the options ask to be fitted, by naming it."""
+    profiled = () if isinstance(options.profile, bool) else options.profile
+    lists = (options.free, options.pooled, options.bounds, options.start, options.prior, options.shared_by)
+    return {*profiled, *options.shared, *(path for each in lists for path in each or ())}
+
+
 def without(options: FitOptions, prefixes: tuple[str, ...]) -> FitOptions:
     """Less every mention of a path that starts so."""
     changes: dict[str, object] = {}
-    for name in ("free", "fixed", "bounds", "start", "prior", "profile", "shared", "shared_by"):
+    for name in ("free", "fixed", "bounds", "start", "prior", "profile", "shared", "shared_by", "pooled"):
         value = getattr(options, name)
         if isinstance(value, tuple | Mapping) and any(path.startswith(prefixes) for path in value):
             kept = [path for path in value if not path.startswith(prefixes)]

@@ -9,6 +9,7 @@ from pemfc_framework.data.polarisation_curve import CURRENT_DENSITY, Polarisatio
 from pemfc_framework.data.spectrum import AREA_SPECIFIC, Spectrum
 from pemfc_framework.typing import Quantity, Table
 
+from .findings import Finding, for_sentences
 from .options import options_from, options_table
 from .result import CurveFit, Design, Estimate, FailedFit, FitResult, Minimum
 
@@ -29,7 +30,8 @@ _ESTIMATES = ("parameters", "quantities")
 def to_record(fit: FitResult | FailedFit) -> Table:
     record: Table = {"label": fit.label, "status": fit.status}
     if isinstance(fit, FailedFit):
-        return record | {"message": fit.message, "rms": None, "warnings": [], "effects": [], "parameters": {}}
+        empty: Table = {"rms": None, "warnings": [], "findings": [], "effects": [], "parameters": {}}
+        return record | {"message": fit.message} | empty
     record |= {name: getattr(fit, name) for name in _NUMBERS}
     record |= {name: list(getattr(fit, name)) for name in _SENTENCES}
     for name in _ESTIMATES:
@@ -37,6 +39,7 @@ def to_record(fit: FitResult | FailedFit) -> Table:
         record[name] = {path: attrs.asdict(e, value_serializer=_listed) for path, e in estimates}
     spectrum, hertz = fit.spectrum, fit.spectrum.frequency.magnitude
     return record | {
+        "findings": [attrs.asdict(finding) for finding in fit.findings],
         "correlation": fit.correlation.tolist(),
         "minima": [attrs.asdict(minimum) for minimum in fit.minima],
         "effects": list(fit.effects),
@@ -108,9 +111,10 @@ def from_record(record: Table, origin: str) -> FitResult | FailedFit:
     fields |= {name: tuple(record[name]) for name in _SENTENCES}
     for name in _ESTIMATES:
         fields[name] = {
-            path: Estimate(**e | {key: tuple(e[key]) for key in e if key.endswith("interval")})
+            path: Estimate(**e | {key: tuple(e[key]) for key in e if key.endswith("interval") and e[key]})
             for path, e in record[name].items()
         }
+    findings = for_sentences(record["warnings"], (Finding(**each) for each in record.get("findings", ())))
     return FitResult(
         spectrum=Spectrum(
             data["frequency_Hz"],
@@ -127,7 +131,8 @@ def from_record(record: Table, origin: str) -> FitResult | FailedFit:
         correlation=np.array(record["correlation"]),
         minima=tuple(Minimum(**minimum) for minimum in record["minima"]),
         assumed=record["assumed"],
-        systematic=record.get("systematic", any("are systematic" in text for text in record["warnings"])),
+        systematic=record.get("systematic", any(each.code == "systematic_residuals" for each in findings)),
+        findings=findings,
         likely_effects=tuple(record.get("likely_effects", ())),
         designs=tuple(Design(**design) for design in record.get("designs", ())),
         without_effects=Spectrum(data["frequency_Hz"], impedance("without_effects_"), label=f"{label} (fit)")

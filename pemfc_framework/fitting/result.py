@@ -15,6 +15,7 @@ from pemfc_framework.data.spectrum import Spectrum
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.typing import Quantity
 
+from .findings import Finding, for_sentences
 from .options import FitOptions
 
 
@@ -32,7 +33,11 @@ class Estimate:
         method: ``"linearised"`` or ``"profile"``; ``"fixed"`` for a quantity that no free parameter moves.
         shared: How many spectra share this value.
         noise_interval: The interval from the noise alone, if the model and this minimum are the right ones.
-        flag: Why the value is suspect, if it is on a bound or outside its plausible range; else empty.
+        flag: Why the value is suspect, if it is on a bound or outside its plausible range; else empty. A
+            flagged value is never determined.
+        pooled: Among how many spectra this parameter is pooled.
+        relative_interval: For a pooled cell, the 95 % interval if the level that its spectra have in common
+            were known; else None. Compare these to see what changed from one spectrum to another.
     """
 
     value: float
@@ -46,6 +51,8 @@ class Estimate:
         default=attrs.Factory(lambda self: self.interval, takes_self=True)
     )
     flag: str = ""
+    pooled: int = 1
+    relative_interval: tuple[float | None, float | None] | None = None
 
     @property
     def quantity(self) -> Quantity:
@@ -68,7 +75,7 @@ class Minimum:
         rms: Its residual.
         parameters: Its values by path, in the units of the result's parameters.
         starts: How many starts led to it.
-        growing: Whether it has a growing mode, which ranks it last.
+        growing: Whether it has a growing mode or a negative resistance, which ranks it last.
     """
 
     rms: float
@@ -89,7 +96,7 @@ class Design:
         effects: Their names.
         held: The parameters that it holds, of those that are free by default.
         rms: Its residual.
-        score: Its criterion less that of the chosen design. Lower is better, and 10 more is clearly worse.
+        score: -2 ln of its probability over that of the chosen design, so 10 more is clearly worse.
         chosen: Whether the fit reports it.
         tied: Whether the data cannot tell it from the chosen one. The intervals span those that are tied.
         parameters: Its fitted values by path, in the units of a result's parameters.
@@ -170,7 +177,8 @@ class FitResult:
         agreeing_starts: How many were followed to the reported solution. Poor ones are dropped early.
         joint_spectra: How many spectra were fitted together.
         refine: The ``refine`` with which the cell reproduces ``fitted``.
-        warnings: What to beware of.
+        warnings: What to beware of, as sentences.
+        findings: The same, each as a `Finding` with a code and a severity.
         notices: What was decided on the way.
         assumed: Each default that the fit relied on, by path.
         systematic: Whether the residuals are more than noise, which has widened the intervals.
@@ -208,6 +216,10 @@ class FitResult:
     designs: tuple[Design, ...] = ()
     without_effects: Spectrum | None = None
     curves: tuple[CurveFit, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "findings", for_sentences(self.warnings, self.findings))
 
     @property
     def effects(self) -> tuple[str, ...]:
@@ -259,6 +271,12 @@ class FitResult:
         from pemfc_framework.reports.notebook import fit_html
 
         return fit_html(self)
+
+
+def with_findings(fit: FitResult, before: Sequence[Finding] = (), after: Sequence[Finding] = ()) -> FitResult:
+    """With more findings before and after its own, and with their sentences."""
+    findings = (*before, *fit.findings, *after)
+    return attrs.evolve(fit, findings=findings, warnings=tuple(finding.text for finding in findings))
 
 
 def curves_of(fits: Iterable[FitResult]) -> list[CurveFit]:

@@ -5,7 +5,6 @@ from typing import Any
 
 import attrs
 import numpy as np
-import scipy.special
 
 from pemfc_framework._units.parse import read_si
 from pemfc_framework._units.registry import si_unit
@@ -16,12 +15,11 @@ from pemfc_framework.errors import InputError
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.typing import ComplexArray, Quantity, QuantityLike, RealArray
 
-from .covariance import covariances
 from .options import FitOptions
+from .posterior.estimates import correlation_of, parameter_estimate, trade_offs
+from .posterior.marginals import QUANTILE, parameter_marginal
+from .problem.task import checked_model
 from .result import Estimate
-from .task import with_effects
-from .uncertainty import identifiability
-from .variables import free_variables
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -85,24 +83,25 @@ def sensitivity(
     options = FitOptions(free=free, fixed=fixed, effects=effects)  # type: ignore[arg-type]
     if options.chooses_effects:
         raise InputError('Only data can choose effects, so "auto" means nothing here: name the effects.')
-    case, options, added, _ = with_effects(Case(cell, operation), options)
-    cell, variables = case.cell, free_variables(case, options, added)
-    impedance = cell.impedance(operation, frequencies, gradients=[variable.path for variable in variables])
+    case, _, _, parameters = checked_model(Case(cell, operation), options)
+    impedance = case.cell.impedance(operation, frequencies, gradients=[each.path for each in parameters])
     base = _in_si(impedance.impedance)
-    changes = {v.path: _in_si(impedance.gradients[v.path]) * v.size(v.value) / base for v in variables}
-    columns = np.array(list(changes.values())).T
-    bounds = np.array([variable.bounds for variable in variables]).T
-    (covariance,) = covariances(
-        np.vstack([columns.real, columns.imag]), level**2, bounds, [np.arange(len(variables))]
-    )
-    half_widths = scipy.special.ndtri(0.975) * np.sqrt(np.diag(covariance))
-    parameters = {
-        v.path: identifiability.parameter_estimate(v, v.coordinate(v.value), half_width)
-        for v, half_width in zip(variables, half_widths, strict=True)
+    changes = {p.path: _in_si(impedance.gradients[p.path]) * p.size(p.value) / base for p in parameters}
+    slopes = np.array(list(changes.values())) / level
+    widths = np.array([np.ptp(each.bounds) for each in parameters])  # the error of what the data cannot see
+    covariance = np.linalg.inv((slopes @ slopes.conj().T).real + np.diag(widths**-2.0))
+    x = np.array([each.coordinate(each.value) for each in parameters])
+    estimates = {
+        each.path: parameter_estimate(each, parameter_marginal(each, at, QUANTILE * error))
+        for each, at, error in zip(parameters, x, np.sqrt(np.diag(covariance)), strict=True)
     }
-    correlation = identifiability.correlation_of(covariance)
     return Sensitivity(
-        impedance, level, changes, parameters, correlation, identifiability.trade_offs(variables, covariance)
+        impedance,
+        level,
+        changes,
+        estimates,
+        correlation_of(covariance),
+        trade_offs(parameters, x, covariance),
     )
 
 

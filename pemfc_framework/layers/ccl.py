@@ -6,6 +6,7 @@ from pemfc_framework.parts.fields import closure, parameter
 from pemfc_framework.parts.layer import Balance, Layer, Unknown
 from pemfc_framework.parts.part import define
 from pemfc_framework.parts.point import Face, Point
+from pemfc_framework.parts.priors import Prior
 from pemfc_framework.parts.roles import (
     DoubleLayer,
     Kinetics,
@@ -13,7 +14,7 @@ from pemfc_framework.parts.roles import (
     ProtonConductivity,
     Retention,
 )
-from pemfc_framework.parts.sources import PAPER
+from pemfc_framework.parts.sources import FROM_CELLS, FROM_THE_PAPER, PAPER
 from pemfc_framework.parts.starts import SpectrumFeatures
 from pemfc_framework.typing import Outputs, Parameter, Slot, Value
 
@@ -35,6 +36,7 @@ class CCL(Layer):
 
     source = PAPER
     origin = True
+    capacitance_output = "area_capacitance"
     nodes = 12
     unknowns = {
         "overpotential": Unknown("0.04 V", flux="1 A/cm^2"),
@@ -46,9 +48,10 @@ class CCL(Layer):
     capacitance: Parameter = parameter(
         "25 F/cm^3",
         valid="positive",
-        bounds=("1 F/cm^3", "300 F/cm^3"),
-        plausible=("5 F/cm^3", "60 F/cm^3"),
+        bounds=("1 F/cm^3", "1000 F/cm^3"),
+        plausible=("5 F/cm^3", "250 F/cm^3"),
         free=True,
+        prior=Prior("30 mF/cm^2", factor=2.5, drift=0.05, source=FROM_CELLS),
         doc="double layer, C_dl",
     )
     permeability: Parameter = parameter(
@@ -56,6 +59,7 @@ class CCL(Layer):
         valid="positive",
         bounds=("1e-16 cm^2", "1e-11 cm^2"),
         free=True,
+        prior=Prior("3e-14 cm^2", factor=8, drift=0.3, source=FROM_THE_PAPER),
         doc="to liquid water, K_L",
     )
     water_viscosity: Parameter = parameter(

@@ -8,7 +8,8 @@ from pemfc_framework.parts.layer import Balance, FlowLayer
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.parts.part import define
 from pemfc_framework.parts.point import Point
-from pemfc_framework.parts.sources import PAPER
+from pemfc_framework.parts.priors import Prior
+from pemfc_framework.parts.sources import FROM_PRACTICE, PAPER
 from pemfc_framework.typing import Parameter, Value
 
 from .gdl import OXYGEN
@@ -22,7 +23,9 @@ class Channel(FlowLayer):
     bulk_flow = True
     unknowns = {"oxygen": OXYGEN}
 
-    depth: Parameter = parameter("0.102 cm", valid="positive", doc="h")
+    depth: Parameter = parameter(
+        "0.102 cm", valid="positive", prior=Prior(factor=1.6, drift=0, source=FROM_PRACTICE), doc="h"
+    )
 
     @property
     def thickness(self) -> Value:

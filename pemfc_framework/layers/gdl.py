@@ -4,7 +4,8 @@ from pemfc_framework.parts.fields import parameter
 from pemfc_framework.parts.layer import Balance, Layer, Unknown
 from pemfc_framework.parts.part import define
 from pemfc_framework.parts.point import Point
-from pemfc_framework.parts.sources import PAPER
+from pemfc_framework.parts.priors import Prior
+from pemfc_framework.parts.sources import FROM_THE_PAPER, PAPER
 from pemfc_framework.typing import Outputs, Parameter, Value
 
 OXYGEN = Unknown("5 mol/m^3", flux="0.02 mol/(m^2*s)")
@@ -30,6 +31,7 @@ class GDL(Layer):
         bounds=("2e-3 cm^2/s", "0.3 cm^2/s"),
         plausible=("3e-3 cm^2/s", "0.28 cm^2/s"),
         free=True,
+        prior=Prior("1.3 cm/s", factor=2, drift=0.15, source=FROM_THE_PAPER),
         doc="of oxygen, D_b",
     )
 

@@ -4,8 +4,9 @@ from pemfc_framework.parts.fields import closure, parameter
 from pemfc_framework.parts.layer import Balance, Layer, Unknown
 from pemfc_framework.parts.part import define
 from pemfc_framework.parts.point import Point
+from pemfc_framework.parts.priors import Prior
 from pemfc_framework.parts.roles import Drag, Isotherm, WaterDiffusivity
-from pemfc_framework.parts.sources import PAPER
+from pemfc_framework.parts.sources import FROM_THE_PAPER, PAPER
 from pemfc_framework.typing import Parameter, Slot, Value
 
 
@@ -23,7 +24,11 @@ class Membrane(Layer):
         0.2, bounds=(-0.5, 1), doc="net water flux for each proton, α_w"
     )
     wetting: Parameter = parameter(
-        10, bounds=(1, 30), free=True, doc="α_s in λ = Λ(RH) + α_s s at the cathode face"
+        10,
+        bounds=(1, 30),
+        free=True,
+        prior=Prior(10, factor=2, drift=0.2, source=FROM_THE_PAPER),
+        doc="α_s in λ = Λ(RH) + α_s s at the cathode face",
     )
     drag: Slot[Drag] = closure(Drag, "constant", doc="n_d(λ)")
     isotherm: Slot[Isotherm] = closure(Isotherm, "kulikovsky2026", doc="Λ(a)")

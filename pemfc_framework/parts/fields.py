@@ -14,6 +14,7 @@ from pemfc_framework._units.parse import from_si, quantity, read_si, si_conversi
 from pemfc_framework.errors import InputError, ModelError, suggest
 from pemfc_framework.typing import EquationValue, QuantityLike, Range
 
+from .priors import Prior
 from .registry import DefaultName
 
 REQUIRED: Any = attrs.NOTHING
@@ -34,6 +35,7 @@ class ParameterSpec:
     optional: bool
     array: bool
     doc: str
+    prior: Prior | None = None
 
     def convert(self, value: Any, name: str) -> Any:
         if value is None and self.optional:
@@ -120,6 +122,7 @@ def parameter(
     bounds: Range | None = None,
     valid: Range | Literal["positive"] | None = None,
     plausible: Range | None = None,
+    prior: Prior | None = None,
     free: bool = False,
     optional: bool = False,
     array: bool = False,
@@ -136,11 +139,15 @@ def parameter(
             By default negative values are refused, unless the default or the lower bound is negative.
         plausible: The range that real cells show. A fitted value outside it is flagged, and counts against
             that solution.
+        prior: The `Prior` for ``effects="auto"``. By default, the plausible range or else the bounds span
+            two standard deviations either way.
         free: Whether a fit frees this parameter by default.
         optional: Whether it may be None although it has a default.
         array: Whether the field is a list of numbers, which cannot be fitted. A list default implies it.
         doc: One line, shown by ``pemfc init`` and ``pemfc closures``.
     """
+    if not isinstance(prior, Prior | None):
+        raise InputError(f'prior must be a pf.Prior, such as pf.Prior("0.1 s", factor=3), not {prior!r:.60}.')
     has_value = default is not None and default is not REQUIRED
     if unit is None:
         unit = unit_of(default) if has_value else ""
@@ -155,7 +162,7 @@ def parameter(
     si_plausible = None if plausible is None else read_range(plausible, unit, "plausible")
     is_optional = optional or default is None
     spec = ParameterSpec(
-        unit, low, high, valid == "positive", si_bounds, si_plausible, free, is_optional, is_array, doc
+        unit, low, high, valid == "positive", si_bounds, si_plausible, free, is_optional, is_array, doc, prior
     )
     return _field(spec, default)
 

@@ -24,6 +24,7 @@ from .fields import ClosureSpec, OptionSpec, ParameterSpec, Spec
 LATER_NAMES = frozenset(
     {
         *("water", "fit_estimates", "fit_starts", "fit_dispensable", "valid_ranges"),
+        *("prevalence", "blocking_only", "voltage_level", "capacitance_output"),
         *(
             "double_layer",
             "counterflow",

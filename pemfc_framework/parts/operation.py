@@ -11,6 +11,8 @@ from pemfc_framework.typing import Changes, EquationValue, Parameter, Value
 from .changes import build, flatten
 from .fields import option, parameter
 from .part import Part, define, unchecked_copy
+from .priors import Prior
+from .sources import FROM_PRACTICE
 
 CONTROLS = ("current_density", "current", "voltage")  # exactly one of them sets the operating point
 _IDLE_FLOW = 1e-3  # A/m²; with no current and no minimum flow, a trickle keeps the channel's state defined
@@ -29,15 +31,32 @@ class Operation(Part):
         "0.6 A/cm^2", valid=(None, None), optional=True, doc="mean steady current density, J"
     )
     temperature: Parameter = parameter(
-        "353.15 K", valid=("233.15 K", "523.15 K"), doc='cell temperature, or "80 degC"'
+        "353.15 K",
+        valid=("233.15 K", "523.15 K"),
+        prior=Prior(deviation="5 K", drift=0, source=FROM_PRACTICE),
+        doc='cell temperature, or "80 degC"',
     )
-    pressure: Parameter = parameter("150000 Pa", valid="positive", doc="absolute cathode pressure, p_cell")
-    cathode_humidity: Parameter = parameter(1, valid=(0, 1), doc='relative humidity at the inlet, or "50 %"')
+    pressure: Parameter = parameter(
+        "150000 Pa",
+        valid="positive",
+        prior=Prior(factor=1.15, drift=0, source=FROM_PRACTICE),
+        doc="absolute cathode pressure, p_cell",
+    )
+    cathode_humidity: Parameter = parameter(
+        1,
+        valid=(0, 1),
+        prior=Prior(deviation=0.2, drift=0, source=FROM_PRACTICE),
+        doc='relative humidity at the inlet, or "50 %"',
+    )
     anode_humidity: Parameter = parameter(
         None, valid=(0, 1), doc="used by the sorption coupling; else as the cathode's"
     )
     stoichiometry: Parameter = parameter(
-        2, valid="positive", bounds=(1.05, 1000), doc="oxygen supplied over used, λ_c"
+        2,
+        valid="positive",
+        bounds=(1.05, 1000),
+        prior=Prior(3, factor=4, drift=0.3, source=FROM_PRACTICE),
+        doc="oxygen supplied over used, λ_c",
     )
     oxygen_fraction: Parameter = parameter(
         0.21, valid=(0, 1), doc="in the dry gas: 0.21 for air, 1 for oxygen, 0 for nitrogen"

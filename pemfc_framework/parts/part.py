@@ -33,8 +33,21 @@ P = TypeVar("P", bound="Part")
 
 
 class Part(ABC):  # noqa: B024
-    """An immutable set of fields. Users hold it with quantities; equations run on a copy with SI numbers."""
+    """An immutable set of fields. Users hold it with quantities; equations run on a copy with SI numbers.
 
+    Attributes:
+        prevalence: How probable it is, before any data, that a cell needs this effect, or needs its
+            dispensable parameters freed. ``effects="auto"`` starts with those that have at least 0.5.
+        blocking_only: Whether it is an effect that every blocking cathode has, and no other.
+        voltage_level: The name of its parameter that only shifts the voltage, which a curve shows and a
+            spectrum does not.
+        capacitance_output: The name of its output that a voltammogram measures, per area.
+    """
+
+    prevalence: ClassVar[float] = 0.25
+    blocking_only: ClassVar[bool] = False
+    voltage_level: ClassVar[str] = ""
+    capacitance_output: ClassVar[str] = ""
     type_name: ClassVar[str] = ""
     source: ClassVar[str] = ""
 
@@ -80,6 +93,7 @@ class Part(ABC):  # noqa: B024
         """Parameters that ``effects="auto"`` may hold, all together, where freeing them earns nothing.
 
         Each has the value at which it leaves no trace, or None for any value. Names are as in `Start`.
+        An effect that lists all its free parameters is turned off with them, which saves a new design.
         """
         return {}
 

@@ -84,6 +84,7 @@ class Kinetics(Closure):
 
     inputs = {"overpotential": ("0.2 V", "0.7 V"), "oxygen": ("0.5 mol/m^3", "10 mol/m^3")}
     output = "A/cm^3"
+    voltage_level = "exchange_current"
     trend = 1
 
     @abstractmethod

@@ -5,8 +5,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pemfc_framework.fitting import advice
+from pemfc_framework.fitting.findings import GROWING_MODE, is_severe
+from pemfc_framework.fitting.posterior.advice import is_poor_misfit
 from pemfc_framework.fitting.result import Estimate, FitResult
+from pemfc_framework.fitting.settings import SETTINGS
 
 from .style import axis_label, plain_text
 
@@ -102,11 +104,12 @@ def summary_units(fits: Sequence[FitResult]) -> dict[str, str]:
 
 
 def is_poor(fit: FitResult) -> bool:
-    """Whether it determines nothing. Plain noise, and outliers under a robust loss, only widen intervals."""
-    return fit.rms > advice.POOR_RMS and (
-        not any(each.determined for each in fit.parameters.values())
-        or advice.is_poor(fit.residuals[fit.used], fit.systematic, fit.options.loss != "linear")
-    )
+    """Whether the model fails to describe the data, so that its values are not worth showing."""
+    if is_severe(finding for finding in fit.findings if finding.code != GROWING_MODE):
+        return True
+    # The first release stored no such finding.
+    is_robust = fit.options.loss != "linear"
+    return fit.rms > SETTINGS.poor_rms and is_poor_misfit(fit.residuals[fit.used], fit.systematic, is_robust)
 
 
 def results_of(fit: FitResult) -> dict[str, Estimate]:

@@ -6,20 +6,21 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pemfc_framework.fitting.advice import POOR_RMS
 from pemfc_framework.fitting.result import FailedFit, FitResult
+from pemfc_framework.fitting.settings import SETTINGS
 from pemfc_framework.plots.arrangement import Fits
 from pemfc_framework.plots.labels import counted, estimates_of, flag_of, is_poor, percent
 from pemfc_framework.study.comparison.scores import has_growing_mode
 
 from . import effects
 
-GOOD_RMS = 0.01
+GOOD_RMS, POOR_RMS = 0.01, SETTINGS.poor_rms
 NEAR_FLOOR = 1.5  # times the Kramers-Kronig residual
 _GRADES = ("good", "fair", "poor", "unphysical", "failed")
 _NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
-_COUNTED_APART = re.compile(r"The data do not determine |\d+ competing minim|Do not quote these values")
-_WIDENED = re.compile(r"The residuals are systematic.* are widened")  # `effects.widening` says it once
+_COUNTED_APART = ("undetermined_values", "rests_on_prior", "competing_minima", "flagged_values")
+_WIDENED = "systematic_residuals"  # `effects.widening` says it once
+_FAIR = ("kramers_kronig", "bad_points", "loose_fit", "curve_not_reached", "curve_misfit")
 _ROUTINE = re.compile(
     r"above the header|^Not used|its label says so|is taken to hold (Im Z|the phase),|simulated"
 )
@@ -51,8 +52,8 @@ def grade(fit: FitResult | FailedFit) -> str:
         return "unphysical"
     if is_poor(fit):
         return "poor"
-    fails_test = any("fail the Kramers-Kronig test" in text for text in fit.warnings)
-    if fails_test or fit.systematic or any(map(flag_of, estimates_of(fit).values())) or fit.rms > POOR_RMS:
+    is_doubted = any(finding.code in _FAIR for finding in fit.findings)
+    if is_doubted or fit.systematic or any(map(flag_of, estimates_of(fit).values())):
         return "fair"
     return "good" if fit.rms <= max(GOOD_RMS, NEAR_FLOOR * fit.kramers_kronig_rms) else "fair"
 
@@ -84,9 +85,7 @@ def fit_verdict(fit: FitResult) -> Verdict:
         quality = f"{floor}, so the data hold some detail that this model does not follow."
     undetermined = {path: e.reason for path, e in known.items() if not e.determined}
     flagged = {path: flag for path, e in known.items() if (flag := flag_of(e))}
-    said = [
-        text for text in fit.warnings if not (text.startswith("The data do not det") or _WIDENED.match(text))
-    ]
+    said = [each.text for each in fit.findings if each.code not in ("undetermined_values", _WIDENED)]
     cautions = [*said, *effects.widening([fit] if known else [])]
     return Verdict(
         grade(fit), headline, quality, determined, undetermined, cautions, flagged, effects.sentences([fit])
@@ -112,9 +111,9 @@ def study_verdict(fits: Fits) -> Verdict:
         for paths in ([p for p, e in estimates if not e.determined], [p for p, e in estimates if flag_of(e)])
     )
     determined = [path for path in free if path not in undetermined]
-    warnings = [(fit.label, text) for fit in done for text in fit.warnings]
+    findings = [(fit.label, each) for fit in done for each in fit.findings]
     cautions = _once(
-        [each for each in warnings if not (_COUNTED_APART.match(each[1]) or _WIDENED.match(each[1]))]
+        [(label, each.text) for label, each in findings if each.code not in (*_COUNTED_APART, _WIDENED)]
     )
     cautions[:0] = effects.widening(usable)
     if rivalled := sum(any(not minimum.growing for minimum in fit.minima) for fit in usable):

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 
 from pemfc_framework._files import locked
-from pemfc_framework.fitting.task import Task
+from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.typing import PathLike
 
 from .execution import execute

@@ -12,19 +12,16 @@ import attrs
 
 from pemfc_framework._files import file_hash, telling_names
 from pemfc_framework.cell.case.case import Case
-from pemfc_framework.data.polarisation_curve import PolarisationCurve
 from pemfc_framework.data.readers.read import read_measurements, sweep_index
 from pemfc_framework.data.spectrum import Spectrum
-from pemfc_framework.data.voltammogram import Voltammogram
 from pemfc_framework.errors import InputError, PemfcWarning, suggest
 from pemfc_framework.fitting.options import FitOptions
+from pemfc_framework.fitting.problem.task import Task, checked_model, prepare, with_local_resistance
 from pemfc_framework.fitting.result import FailedFit
-from pemfc_framework.fitting.task import Task, prepare, with_effects, with_local_resistance
-from pemfc_framework.fitting.variables import free_variables
 from pemfc_framework.typing import Table
 
 from .batches import in_batches
-from .curves import ListedCurve, with_curves
+from .companions import Listed, with_companions
 from .inputs.entry import OWN_KEYS, Entry, Measurement, changed_options, checked_read, split
 from .storage.provenance import Origin, data_hash
 from .study import Study, with_fields
@@ -55,7 +52,7 @@ class _Data(NamedTuple):
 
 class _Checked(NamedTuple):
     label: str  # before it is made unique
-    task: Task | ListedCurve | FailedFit
+    task: Task | Listed | FailedFit
     origin: Origin
     was_read: bool
     folder: Path | None  # of the file, if the label is the file's name
@@ -75,7 +72,7 @@ def plan(study: Study, executor: Executor | None = None) -> list[Item]:
         each.task if label == each.label else _relabelled(each.task, label)
         for each, label in zip(found, _unique(found), strict=True)
     ]
-    tasks = with_curves(listed, [each.origin for each in found], study._against)
+    tasks = with_companions(listed, [each.origin for each in found], study._against)
     items = [Item(task, found[index].origin) for index, task in tasks.items()]
     if all(isinstance(item.task, FailedFit) for item in items):
         first = items[0].task
@@ -109,8 +106,7 @@ def _setting(study: Study, entry: Entry) -> _Setting:
     except InputError as error:
         raise type(error)(f"{entry.place}: {error}") from error.__cause__
     try:
-        fitted, own, effects, candidates = with_effects(case, options)
-        free_variables(fitted, own, effects, candidates if options.chooses_effects else ())
+        checked_model(case, options)
     except InputError as error:
         raise InputError(f"{entry.place}: {error}" if fit else str(error)) from None
     return _Setting(case, options, read)
@@ -181,26 +177,23 @@ def _unique(found: list[_Checked]) -> list[str]:
     return list(labels)
 
 
-def _task(data: _Data, setting: _Setting) -> Task | ListedCurve | FailedFit:
+def _task(data: _Data, setting: _Setting) -> Task | Listed | FailedFit:
     if isinstance(data.spectrum, InputError):
         return FailedFit(data.label, str(data.spectrum))
-    if isinstance(data.spectrum, Voltammogram):
-        return FailedFit(
-            data.label, "it is a voltammogram, which is not fitted. pemfc check gives its values."
-        )
-    if isinstance(data.spectrum, PolarisationCurve):
-        return ListedCurve(attrs.evolve(data.spectrum, label=data.label), setting.case, setting.options)
+    if not isinstance(data.spectrum, Spectrum):
+        return Listed(attrs.evolve(data.spectrum, label=data.label), setting.case, setting.options)
     try:
-        return prepare(setting.case, _labelled(data.spectrum, data.label), setting.options)
+        task = prepare(setting.case, _labelled(data.spectrum, data.label), setting.options)
+        return attrs.evolve(task, group=data.origin.group, tags=data.origin.tags)
     except InputError as error:
         return FailedFit(data.label, str(error).removeprefix(f"{data.label}: "))
 
 
-def _relabelled(task: Task | ListedCurve | FailedFit, label: str) -> Task | ListedCurve | FailedFit:
+def _relabelled(task: Task | Listed | FailedFit, label: str) -> Task | Listed | FailedFit:
     if isinstance(task, FailedFit):
         return FailedFit(label, task.message)
-    if isinstance(task, ListedCurve):
-        return task._replace(curve=attrs.evolve(task.curve, label=label))
+    if isinstance(task, Listed):
+        return task._replace(data=attrs.evolve(task.data, label=label))
     return attrs.evolve(task, spectrum=_labelled(task.spectrum, label))
 
 

@@ -1,6 +1,7 @@
-"""One run of a study: reuse what is stored, fit the rest, and store each fit at once."""
+"""One run of a study: reuse what is stored, fit the rest, and store each problem at once."""
 
-import contextlib
+import functools
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
@@ -8,22 +9,24 @@ import attrs
 
 from pemfc_framework._units.parse import to_si
 from pemfc_framework.cell.solver.model import numerics
-from pemfc_framework.errors import InputError
-from pemfc_framework.fitting.neighbours import improved, nearest
-from pemfc_framework.fitting.result import FailedFit, FitResult
-from pemfc_framework.fitting.selection.choice import described, fit_of, fixed_design
-from pemfc_framework.fitting.task import Task
+from pemfc_framework.fitting.findings import Finding
+from pemfc_framework.fitting.fit import fit_together, fit_with_neighbours
+from pemfc_framework.fitting.problem.scopes import connected
+from pemfc_framework.fitting.problem.task import Task
+from pemfc_framework.fitting.result import FailedFit, FitResult, with_findings
+from pemfc_framework.fitting.search.neighbours import nearest
 
-from .effects import Choice, choices
 from .plan import Item
 from .progress import Progress
 from .results import Fit, outcome
-from .steps import Steps
-from .storage.store import Store, store_fits, stored_fits
-from .workers.dispatch import failure, fit_each, fit_together
+from .steps import Outcome, Step, run_divided, run_steps
+from .storage.store import Store
+from .workers.dispatch import Failure
 from .workers.pool import worker_count
 
-_NEIGHBOUR_ROUNDS = 3
+# A problem of so many spectra is divided among the workers if it would hold up the rest; and one of so many
+# always is, since that also stores it on the way.
+_MAY_BE_DIVIDED, _ALWAYS_DIVIDED = 4, 24
 
 
 class Run:
@@ -31,138 +34,122 @@ class Run:
         self, items: list[Item], store: Store, executor: Executor | None, progress: Progress
     ) -> None:
         self._items, self._store, self._executor, self._progress = items, store, executor, progress
-        self._steps = Steps(items, store, executor)
+        self._tasks = {index: item.task for index, item in enumerate(items) if isinstance(item.task, Task)}
+        self._workers = (executor and worker_count(executor)) or 1
         self._fits: dict[int, Fit] = {}
 
     def fits(self) -> list[Fit]:
-        separate, joint = dict[int, Task](), dict[int, Task]()
+        """One for each item, in order."""
+        problems = self._problems(list(self._tasks))
         for index, (task, _) in enumerate(self._items):
             if isinstance(task, FailedFit):
                 self._finish(index, task)
-            else:
-                (joint if task.is_joint else separate)[index] = task
         with self._progress.running(), numerics():
-            chosen = self._choose_effects(separate | joint)
-            joint = {index: task for index, task in joint.items() if index not in self._fits}
-            if joint:
-                self._fit_together(
-                    joint | {i: fixed_design(joint[i], *chosen[i][:3]) for i in joint.keys() & chosen}
-                )
-            for index in joint.keys() & chosen:
-                if isinstance(fit := self._fits[index], FitResult):
-                    self._fits[index] = described(fit, joint[index], *chosen[index][:3])
-            calls = {index: (task, *chosen[index]) for index, task in separate.items() if index in chosen}
-            for index, fit in self._steps.run(fit_of, calls):
-                self._finish(index, fit)
-            rest = {index: task for index, task in separate.items() if index not in self._fits}
-            self._fit_separately(rest)
-            self._try_neighbours(rest)
-        return [self._fits[index] for index in range(len(self._items))]
+            while problems:
+                problems = self._fit(problems)
+            self._try_neighbours()
+        return [self._noting_absent(index) for index in range(len(self._items))]
 
-    def _choose_effects(self, tasks: dict[int, Task]) -> dict[int, Choice]:
-        tasks = {index: tasks[index] for index in sorted(tasks) if tasks[index].options.chooses_effects}
-        groups, chosen = {index: self._items[index].origin.group for index in tasks}, {}
-        for index, choice in choices(tasks, groups, self._steps, self._progress) if tasks else ():
-            if isinstance(choice, FailedFit):
-                self._finish(index, choice)
+    def _problems(self, indices: Sequence[int]) -> list[list[int]]:
+        return [[indices[place] for place in each] for each in connected([self._tasks[i] for i in indices])]
+
+    def _fit(self, problems: list[list[int]]) -> list[list[int]]:
+        """Returns the problems that must be fitted again, without their spectra that fail."""
+        steps = {
+            number: Step(fit_together, ([self._tasks[index] for index in members],), self._file(members))
+            for number, members in enumerate(problems)
+        }
+        stored = {number: fits for number, step in steps.items() if (fits := step.stored())}
+        for number, fits in stored.items():
+            self._fits |= dict(zip(problems[number], fits, strict=True))
+            del steps[number]
+        self._progress.reused(sum(map(len, stored.values())))
+        again = []
+        for number, result in self._outcomes(steps, {number: len(problems[number]) for number in steps}):
+            if isinstance(result, Failure):
+                again += self._problems(self._survivors(problems[number], result))
             else:
-                chosen[index] = choice
-        return chosen
+                for index, fit in zip(problems[number], result, strict=True):
+                    self._finish(index, fit)
+        return again
 
-    def _try_neighbours(self, tasks: dict[int, Task]) -> None:
-        """In rounds, since a better solution may help its own neighbours in turn."""
-        fits = {
-            i: fit
-            for i, task in tasks.items()
-            if isinstance(fit := self._fits[i], FitResult) and task.options.starts > 1
-        }
-        neighbours, changed = nearest({index: tasks[index] for index in fits}), set(fits)
-        for _ in range(_NEIGHBOUR_ROUNDS):
-            values = {
-                i: {p: to_si(e.value, e.unit) for p, e in sorted(fit.parameters.items())}
-                for i, fit in fits.items()
-            }
-            calls = {
-                index: (tasks[index], values[index], [values[other] for other in others if other in changed])
-                for index, others in neighbours.items()
-                if changed.intersection(others)
-            }
-            changed = set()
-            for index, fit in self._steps.run(improved, calls):
-                if isinstance(fit, FitResult) and fit.rms != fits[index].rms:
-                    self._progress.note(
-                        f"{fit.label}: {outcome(fit)}, from the solution of a similar spectrum"
-                    )
-                    self._fits[index] = fits[index] = fit
-                    changed.add(index)
+    def _outcomes(self, steps: Mapping[int, Step], sizes: Mapping[int, int]) -> Iterator[tuple[int, Outcome]]:
+        total = sum(sizes.values())
+        least = min(max(_MAY_BE_DIVIDED, total / self._workers), _ALWAYS_DIVIDED)
+        large = [number for number in steps if sizes[number] >= least]
+        if steps:
+            joint = sum(size > 1 for size in sizes.values())
+            manner = "" if not joint else " jointly" if len(steps) == 1 else f" in {len(steps)} separate sets"
+            workers = self._workers if large else min(len(steps), self._workers)
+            spectra = "1 spectrum" if total == 1 else f"{total} spectra"
+            self._progress.say(f"Fitting {spectra}{manner}{f' on {workers} workers' * (workers > 1)}.")
+        yield from run_steps(
+            {number: step for number, step in steps.items() if number not in large}, self._executor
+        )
+        yield from ((number, run_divided(steps[number], self._executor)) for number in large)
 
-    def _fit_separately(self, tasks: dict[int, Task]) -> None:
-        files = {index: self._file_for({index: task}) for index, task in tasks.items()}
-        stored = {index: fits[0] for index, file in files.items() if (fits := stored_fits(file))}
-        self._reuse(stored)
-        left = {index: task for index, task in tasks.items() if index not in stored}
-        self._announce(len(left), "")
-        with contextlib.closing(fit_each(left, self._executor)) as finishing:
-            for index, fit in finishing:
-                if isinstance(fit, FitResult):
-                    store_fits(files[index], [fit])
-                self._finish(index, fit)
-
-    def _fit_together(self, tasks: dict[int, Task]) -> None:
-        file = self._file_for(tasks)
-        if fits := stored_fits(file):
-            self._reuse(dict(zip(tasks, map(self._noting_absent, fits), strict=True)))
-            return
-        self._announce(len(tasks), " jointly")
-        groups = [self._items[index].origin.group for index in tasks]
-        try:
-            fits = fit_together(list(tasks.values()), groups, self._executor)
-        except (Exception, SystemExit) as error:
-            if type(error) is InputError:  # a mistake in the study, which fit_jointly finds first of all
-                raise
-            self._fit_without_failing(tasks, error)
-            return
-        store_fits(file, fits)
-        for index, fit in zip(tasks, fits, strict=True):
-            self._finish(index, self._noting_absent(fit))
-
-    def _fit_without_failing(self, tasks: dict[int, Task], error: BaseException) -> None:
-        """A joint fit has failed. Leave out the spectra that also fail alone; if there are none, all fail."""
-        self._progress.say("The joint fit failed. Trying each spectrum alone, to find the cause.")
-        local = {
-            index: attrs.evolve(task, options=attrs.evolve(task.options, starts=1, profile=False))
-            for index, task in tasks.items()
-        }
-        failed = self._failing({index: tasks[index] for index in self._failing(local)})
-        failed = failed or {index: failure(task, error) for index, task in tasks.items()}
+    def _survivors(self, members: list[int], failure: Failure) -> list[int]:
+        """A problem has failed. Its spectra that also fail alone are failed; if there are none, all are."""
+        failed = {}
+        if len(members) > 1:
+            self._progress.say("The joint fit failed. Trying each spectrum alone, to find the cause.")
+            suspects = self._failing(members, starts=1)
+            failed = self._failing(list(suspects))
+        failed = failed or dict.fromkeys(members, failure)
         for index in sorted(failed):
-            self._finish(index, failed[index])
-        if rest := {index: task for index, task in tasks.items() if index not in failed}:
-            self._fit_together(rest)
+            self._finish(index, failed[index].of(self._tasks[index]))
+        return [index for index in members if index not in failed]
 
-    def _failing(self, tasks: dict[int, Task]) -> dict[int, FailedFit]:
-        fits = fit_each(tasks, self._executor)
-        return {index: fit for index, fit in fits if isinstance(fit, FailedFit)}
+    def _failing(self, members: list[int], starts: int | None = None) -> dict[int, Failure]:
+        steps = {}
+        for index in members:
+            task = self._tasks[index]
+            options = attrs.evolve(task.options, starts=starts or task.options.starts, profile=False)
+            steps[index] = Step(fit_together, ([attrs.evolve(task, options=options, companions=())],), None)
+        return {i: result for i, result in run_steps(steps, self._executor) if isinstance(result, Failure)}
 
-    def _noting_absent(self, fit: FitResult) -> FitResult:
-        absent = [each.label for _, each in sorted(self._fits.items()) if isinstance(each, FailedFit)]
+    def _try_neighbours(self) -> None:
+        """For the spectra that were searched alone and without priors."""
+        values = {
+            index: {path: to_si(each.value, each.unit) for path, each in sorted(fit.parameters.items())}
+            for index, fit in sorted(self._fits.items())
+            if isinstance(fit, FitResult) and fit.joint_spectra == 1 and not fit.curves
+            if fit.options.starts > 1 and not fit.options.chooses_effects
+        }
+        steps = {}
+        for index, others in nearest({index: self._tasks[index] for index in values}).items():
+            if others:
+                hints = (values[index], [values[other] for other in others])
+                steps[index] = Step(
+                    fit_with_neighbours, ([self._tasks[index]], *hints), self._file([index], hints)
+                )
+        stored = {index: fits for index, step in steps.items() if (fits := step.stored()) is not None}
+        left = {index: step for index, step in steps.items() if index not in stored}
+        for index, result in (*stored.items(), *run_steps(left, self._executor)):
+            if result and not isinstance(result, Failure):
+                self._fits[index] = fit = result[0]
+                self._progress.note(f"{fit.label}: {outcome(fit)}, from the solution of a similar spectrum")
+
+    def _noting_absent(self, index: int) -> Fit:
+        fit = self._fits[index]
+        if isinstance(fit, FailedFit) or fit.joint_spectra == 1:
+            return fit
+        is_for_all = bool(fit.options.shared or fit.options.shared_by)
+        group = self._items[index].origin.group
+        absent = [label for label, own in self._failed if is_for_all or own == group]
         named = ", ".join(absent[:5]) + f" and {len(absent) - 5} more" * (len(absent) > 5)
-        note = f"The shared values were fitted without {named}, which failed."
-        return attrs.evolve(fit, warnings=(*fit.warnings, note)) if absent else fit
+        text = f"The {'shared' if is_for_all else 'joint'} values were fitted without {named}, which failed."
+        return with_findings(fit, after=[Finding("failed_partners", "warning", text)]) if absent else fit
 
-    def _file_for(self, tasks: dict[int, Task]) -> Path | None:
-        return self._store.file_for([(task, self._items[index].origin) for index, task in tasks.items()])
+    @functools.cached_property
+    def _failed(self) -> list[tuple[str, str | None]]:
+        """The label and the group of each failure, once all is fitted."""
+        fits = sorted(self._fits.items())
+        return [(fit.label, self._items[i].origin.group) for i, fit in fits if isinstance(fit, FailedFit)]
 
-    def _reuse(self, fits: dict[int, FitResult]) -> None:
-        self._fits |= fits
-        self._progress.reused(len(fits))
+    def _file(self, members: Sequence[int], hints: object = None) -> Path | None:
+        return self._store.file_for([(self._tasks[i], self._items[i].origin) for i in members], hints)
 
     def _finish(self, index: int, fit: Fit) -> None:
         self._fits[index] = fit
         self._progress.finished(fit)
-
-    def _announce(self, count: int, manner: str) -> None:
-        workers = min(count, (self._executor and worker_count(self._executor)) or 1)
-        if count:
-            spectra = "1 spectrum" if count == 1 else f"{count} spectra"
-            self._progress.say(f"Fitting {spectra}{manner}{f' on {workers} workers' if workers > 1 else ''}.")

@@ -1,49 +1,76 @@
-"""Do one step of work for many spectra: on the workers, and stored at once so that a run can resume."""
+"""Steps: calls that run on workers and are stored as they finish, so that a run can resume."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from pathlib import Path
 
+from pemfc_framework.fitting.fit import fit_together
+from pemfc_framework.fitting.parallel import Arguments, Spread
+from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.fitting.record import from_record, to_record
-from pemfc_framework.fitting.result import FailedFit, FitResult
-from pemfc_framework.fitting.selection.survey import Survey
+from pemfc_framework.fitting.result import FitResult
+from pemfc_framework.fitting.search.solution import Solution
 
-from .plan import Item
-from .storage.store import Store, read_step, write_step
-from .workers.dispatch import Call, for_each
+from .storage.store import discard_steps, read_records, write_records
+from .workers.dispatch import Failure, for_each, with_spread
+from .workers.pool import worker_count
 
-Result = FitResult | Survey | None
-
-
-class Steps:
-    def __init__(self, items: list[Item], store: Store, executor: Executor | None) -> None:
-        self._items, self._store, self._executor = items, store, executor
-
-    def run(self, function: Callable[..., Result], calls: Mapping[int, Call]) -> Iterator[tuple[int, Any]]:
-        """Each result, or a `FailedFit`, under its item's number. The arguments decide what can be reused."""
-        files, left = {}, {}
-        for index, (task, *arguments) in calls.items():
-            plain = [each.record() if isinstance(each, Survey) else each for each in arguments]
-            files[index] = self._store.step_file(task, self._items[index].origin, [function.__name__, plain])
-            try:
-                yield index, _from_plain(read_step(files[index]), str(files[index]))
-            except (OSError, ValueError, LookupError, TypeError):  # absent or damaged
-                left[index] = calls[index]
-        with contextlib.closing(for_each(function, left, self._executor)) as finishing:
-            for index, result in finishing:
-                if not isinstance(result, FailedFit):
-                    write_step(files[index], _plain(result))
-                yield index, result
+Outcome = list[FitResult] | Failure
+_CALLS_PER_WORKER = 8  # between two occasions to store; fewer would leave workers idle
 
 
-def _plain(result: Result) -> dict[str, object]:
-    if isinstance(result, Survey):
-        return {"survey": result.record()}
-    return {"fit": result and to_record(result)}
+class Step:
+    """A call that gives fits. Its first argument is its tasks, and its file is named after all its inputs."""
+
+    def __init__(
+        self, function: Callable[..., list[FitResult]], arguments: Arguments, file: Path | None
+    ) -> None:
+        self.function, self.arguments, self.file = function, arguments, file
+
+    def stored(self) -> list[FitResult] | None:
+        """None if the file is absent or damaged, and the call must be made."""
+        fits = read_records(self.file, lambda record: from_record(record, str(self.file)))
+        return None if fits is None else [fit for fit in fits if isinstance(fit, FitResult)]
+
+    def keep(self, outcome: Outcome) -> Outcome:
+        if not isinstance(outcome, Failure):
+            write_records(self.file, map(to_record, outcome))
+        return outcome
 
 
-def _from_plain(stored: Mapping[str, Any], origin: str) -> Result | FailedFit:
-    if "survey" in stored:
-        return Survey.from_record(stored["survey"])
-    return stored["fit"] and from_record(stored["fit"], origin)
+def run_steps(steps: Mapping[int, Step], executor: Executor | None) -> Iterator[tuple[int, Outcome]]:
+    """Each step on one worker. The outcomes come under their keys, as they finish."""
+    calls = {key: (step.function, step.arguments) for key, step in steps.items()}
+    with contextlib.closing(for_each(calls, executor)) as finishing:
+        yield from ((key, steps[key].keep(outcome)) for key, outcome in finishing)
+
+
+def run_divided(step: Step, executor: Executor | None) -> Outcome:
+    """One large problem on all the workers. Its own steps are stored too, until it is finished."""
+    folder = step.file and step.file.with_suffix("")
+    chunk = _CALLS_PER_WORKER * ((executor and worker_count(executor)) or 1)
+    outcome = step.keep(with_spread(_fit_in_steps, (*step.arguments, folder, chunk), executor))
+    if not isinstance(outcome, Failure):
+        discard_steps(folder)
+    return outcome
+
+
+def _fit_in_steps(tasks: Sequence[Task], folder: Path | None, chunk: int, spread: Spread) -> list[FitResult]:
+    """A search makes the same calls every time, so each is known by its number."""
+    numbers = itertools.count()
+
+    def storing(function: Callable[..., object], calls: Sequence[Arguments]) -> list[list[Solution] | None]:
+        files = [folder and folder / f"{next(numbers)}.json" for _ in calls]
+        results = [read_records(file, Solution.from_record) for file in files]
+        left = [index for index, result in enumerate(results) if result is None]
+        for batch in (left[first : first + chunk] for first in range(0, len(left), chunk)):
+            for index, solutions in zip(
+                batch, spread(function, [calls[index] for index in batch]), strict=True
+            ):
+                write_records(files[index], (each.record() for each in solutions))
+                results[index] = solutions
+        return results
+
+    return fit_together(tasks, storing)

@@ -9,8 +9,8 @@ from pemfc_framework.cell.case.tables import plain_value
 from pemfc_framework.cell.effects import named_effects
 from pemfc_framework.errors import InputError
 from pemfc_framework.fitting.options import AUTO, options_table
-from pemfc_framework.fitting.task import Task
-from pemfc_framework.fitting.variables import default_free
+from pemfc_framework.fitting.problem.task import Task
+from pemfc_framework.fitting.problem.free import default_free
 from pemfc_framework.parts.registry import qualified_name
 from pemfc_framework.typing import Changes, Table
 
@@ -38,7 +38,7 @@ class Model:
         )
         case = task.case.replace({f"cell.{name}": part for name, part in self.chosen.items()})
         added = set(default_free(paths.fields(case.cell))) - set(paths.fields(task.case.cell))
-        self.free = {each.path for each in task.variables} | (added - set(self.row.options.fixed))
+        self.free = {each.path for each in task.parameters} | (added - set(self.row.options.fixed))
         self.case = case.replace({p: v for p, v in work.sliders.get(key, {}).items() if p in self.free})
         self.fields = paths.fields(self.case.cell, self.case.operation)
 
@@ -112,7 +112,7 @@ def set_starts(work: Workspace, keys: Iterable[Key], values: Changes) -> None:
     for key in keys:
         row = work.rows[key]
         own: Table = {path: None for path in row.keys if path.startswith("fit.start.")}
-        for each in row.task.variables if isinstance(row.task, Task) else ():
+        for each in row.task.parameters if isinstance(row.task, Task) else ():
             if each.path in values:
                 low, high = each.low + _INSIDE * abs(each.low), each.high - _INSIDE * abs(each.high)
                 start = min(max(float(read_si(values[each.path], each.unit, each.path)), low), high)

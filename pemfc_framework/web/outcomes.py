@@ -8,8 +8,8 @@ import numpy as np
 
 from pemfc_framework.cell.case.case import to_tables
 from pemfc_framework.fitting.options import options_table
+from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.fitting.result import FitResult
-from pemfc_framework.fitting.task import Task
 from pemfc_framework.study.inputs.entry import dotted
 from pemfc_framework.study.loading import load_results
 from pemfc_framework.study.results import Fit
@@ -85,7 +85,7 @@ def _is_fit_of(fit: Fit, row: Row) -> bool:
     if not all(then.shape == now.shape and np.allclose(then, now, 1e-9, 0) for then, now in columns):
         return False
     fitted = dict(dotted(to_tables(fit.case)))
-    moved = {*fit.parameters, *(each.path for each in task.variables), "cell.effects", "cell.parts"}
+    moved = {*fit.parameters, *(each.path for each in task.parameters), "cell.effects", "cell.parts"}
     held = {path: value for path, value in dotted(to_tables(task.case)) if path not in moved}
     if fit.curves:  # they set the level of the voltage
         held.pop("operation.open_circuit_voltage", None)

@@ -20,7 +20,7 @@ from pemfc_framework.data.selection import selected
 from pemfc_framework.data.spectrum import Spectrum
 from pemfc_framework.errors import InputError
 from pemfc_framework.fitting.options import FitOptions, options_table
-from pemfc_framework.fitting.task import Task, prepare
+from pemfc_framework.fitting.problem.task import Task, prepare
 from pemfc_framework.study.inputs.entry import READ_KEYS, Entry, changed_options, checked_read, split
 from pemfc_framework.study.study import Study
 from pemfc_framework.typing import BoolArray, Table

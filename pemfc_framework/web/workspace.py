@@ -15,8 +15,8 @@ from pemfc_framework._files import write_text, writing_into
 from pemfc_framework.data.readers.tables.blocks import NoTableError
 from pemfc_framework.data.selection import selected, window_around
 from pemfc_framework.errors import InputError, PemfcError
+from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.fitting.result import FitResult
-from pemfc_framework.fitting.task import Task
 from pemfc_framework.reports.verdict import fit_verdict, study_verdict
 from pemfc_framework.study.inputs.patterns import find_files
 from pemfc_framework.study.loading import load_results
@@ -206,7 +206,7 @@ class Workspace:
             fit, task = outcomes[key].fit, self.rows[key].task
             self.fits[key] = outcomes[key]
             if isinstance(fit, FitResult) and isinstance(task, Task) and not self.is_stale(key):
-                free = [each.path for each in task.variables]  # a choice of effects may have held some
+                free = [each.path for each in task.parameters]  # a choice of effects may have held some
                 self.sliders[key] = {path: fit.case[path] for path in (*free, *fit.parameters)}
 
     def _take_kept(self) -> None:

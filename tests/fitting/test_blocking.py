@@ -23,7 +23,8 @@ from fitting.simulated import (
 )
 
 import pemfc_framework as pf
-from pemfc_framework.fitting.task import prepare
+from pemfc_framework.fitting.problem.effects import candidate_effects
+from pemfc_framework.fitting.problem.task import prepare
 
 NITROGEN, LEAK = pf.Operation(oxygen_fraction=0), "cell.leak.conductance"
 MEASURED = Path(os.environ.get("PEMFC_SHARED", Path(__file__).parents[3] / "shared")) / "measured/blocking"
@@ -52,20 +53,29 @@ def test_only_what_acts_is_free_or_on_offer():
     sorbing = CELL.replace({"cell.water_coupling": "sorption"})
     dry = NITROGEN.replace({"cathode_humidity": 0.5})
     task = task_of(line(), dry, sorbing, effects="oxide,auto", bounds={"cell.oxide.gain": (0.1, 1)})
-    assert {v.path for v in task.variables} == {RESISTANCE, INDUCTANCE, CAPACITANCE, CONDUCTIVITY, LEAK}
+    assert {v.path for v in task.parameters} == {RESISTANCE, INDUCTANCE, CAPACITANCE, CONDUCTIVITY, LEAK}
     assert task.effects == ("leak",)
-    assert set(task.candidates) == {"anode", "cable", "dispersion", "graded", "lead", "pores"}
+    assert set(candidate_effects(task.case, task.options)) == {
+        "anode",
+        "cable",
+        "dispersion",
+        "graded",
+        "lead",
+        "pores",
+    }
     assert task_of(line(), fixed=[LEAK]).effects == ()
     for cell in (CELL, task.case.cell):
         air = task_of(simulate(), pf.Operation(current_density="0.6 A/cm^2"), cell, shared=[LEAK])
-        assert "leak" not in air.candidates and LEAK not in {v.path for v in air.variables}
+        assert "leak" not in candidate_effects(air.case, air.options) and LEAK not in {
+            v.path for v in air.parameters
+        }
 
 
 @pytest.mark.parametrize(("current", "is_warned_of"), [("0.05 A", False), ("5 A", True)])
 def test_a_recorded_current_is_ignored(current, is_warned_of):
     task = task_of(attrs.evolve(line(), current=current, area="25 cm^2"))
-    assert task.case.operation.current_density.magnitude == 0 and bool(task.warnings) == is_warned_of
-    assert "ignores" in (task.warnings if is_warned_of else task.spectrum.notices)[-1]
+    assert task.case.operation.current_density.magnitude == 0 and bool(task.findings) == is_warned_of
+    assert "ignores" in (task.findings[-1].text if is_warned_of else task.spectrum.notices[-1])
 
 
 def test_nitrogen_fitted_as_air_determines_nothing():

@@ -1,49 +1,39 @@
-from typing import NamedTuple
+"""The linear algebra of a step."""
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
-from pemfc_framework.fitting.descent import Descent, descend
-from pemfc_framework.fitting.evaluation import run
-
-
-class Point(NamedTuple):
-    x: np.ndarray
-    residuals: np.ndarray
-    jacobian: np.ndarray
-
-    @property
-    def cost(self):
-        return self.residuals @ self.residuals
-
-
-def minimise(function, start, bounds, steps):
-    tried = []
-
-    def evaluate(x, near, jacobian_below):
-        yield []
-        tried.append(x)
-        return Point(x, *function(x))
-
-    descent = run(descend(evaluate, Descent(Point(start, *function(start))), bounds, steps, 1e-10))
-    assert len(tried) <= steps and all((bounds[0] - 1e-12 <= x).all() for x in tried)
-    assert all((x <= bounds[1] + 1e-12).all() for x in tried)
-    return descent.trial.x
-
-
-def test_a_narrow_curved_valley_takes_few_trials():
-    def rosenbrock(x):
-        return np.array([100 * (x[1] - x[0] ** 2), 1 - x[0]]), np.array([[-200 * x[0], 100], [-1, 0]])
-
-    found = minimise(rosenbrock, np.array([-1.2, 1]), np.array([[-5.0, -5], [5, 5]]), 20)
-    assert found == pytest.approx([1, 1], abs=1e-6)
+from pemfc_framework.fitting.problem.arrow import Arrow, shape_of
+from pemfc_framework.fitting.search.descent import Stepper
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_minimum_on_the_bounds_is_that_of_scipy(seed):
     random = np.random.default_rng(seed)
     matrix, data = random.normal(size=(12, 6)) + 3 * random.normal(size=(12, 1)), 5 * random.normal(size=12)
-    bounds = np.array([[-0.5] * 6, [0.5] * 6])
-    found = minimise(lambda x: (matrix @ x - data, matrix), np.zeros(6), bounds, 15)
-    assert found == pytest.approx(lsq_linear(matrix, data, bounds, method="bvls").x, abs=1e-4)
+    bounds, x = np.array([[-0.5] * 6, [0.5] * 6]), np.zeros(6)
+    normal = Arrow(shape_of([np.arange(6)]), [matrix.T @ matrix])
+    for _ in range(15):
+        x = x + Stepper(normal, matrix.T @ (matrix @ x - data), bounds - x, 1).limited(1e-4)[0]
+        assert (np.abs(x) <= 0.5 + 1e-12).all()
+    assert x == pytest.approx(lsq_linear(matrix, data, bounds, method="bvls").x, abs=1e-4)
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.lists(st.sets(st.integers(0, 11), min_size=1), min_size=1, max_size=4), st.integers(0, 99))
+def test_a_block_arrow_matrix_acts_as_the_dense_one(sets, seed):
+    random, used = np.random.default_rng(seed), sorted(set().union(*sets))
+    shape = shape_of([np.searchsorted(used, sorted(each)) for each in sets])
+    slopes = [random.normal(size=(len(block.columns), 3)) for block in shape.blocks]
+    arrow, ridge = Arrow(shape, [each @ each.T for each in slopes]), random.uniform(0.1, 1, len(used))
+    dense, right = np.diag(ridge), random.normal(size=(len(used), 2))
+    for block, matrix in zip(shape.blocks, arrow.matrices, strict=True):
+        dense[np.ix_(block.columns, block.columns)] += matrix
+    covariances, log_determinant = arrow.inverse(ridge)
+    assert arrow.solve(ridge, right) == pytest.approx(np.linalg.solve(dense, right))
+    assert log_determinant == pytest.approx(np.linalg.slogdet(dense)[1])
+    for block, covariance in zip(shape.blocks, covariances, strict=True):
+        assert covariance == pytest.approx(np.linalg.inv(dense)[np.ix_(block.columns, block.columns)])

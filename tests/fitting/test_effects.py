@@ -143,7 +143,7 @@ def test_one_set_serves_each_group_and_a_second_run_fits_nothing(with_arc, tmp_p
     assert [fit.effects for fit in results] == [("anode",), ("anode",), ()]
     assert not results[1].parameters["cell.anode.resistance"].determined
 
-    monkeypatch.setattr("pemfc_framework.fitting.evaluation._evaluate_batch", None)
+    monkeypatch.setattr("pemfc_framework.fitting.problem.model.Model.evaluate", None)
     again = pf.fit_study(study, out=tmp_path, jobs=1, report=False)
     assert [fit.parameters for fit in again] == [fit.parameters for fit in results]
 
@@ -182,16 +182,6 @@ def test_a_poor_fit_determines_nothing(with_arc):
     junk = with_arc.impedance * np.where(HERTZ > 2000, 2, 1)
     fit = fitted(pf.Spectrum(HERTZ, junk), DRAINED, fixed=WATER, starts=1)
     assert not any(each.determined for each in (*fit.parameters.values(), *fit.quantities.values()))
-
-
-def test_a_cell_with_its_own_impedance_is_refused(with_arc):
-    @pf.define
-    class Doubled(pf.Cell):
-        def impedance(self, *arguments, **keywords):
-            return 2 * super().impedance(*arguments, **keywords)
-
-    with pytest.raises(pf.ModelError, match="SeriesElement"):
-        pf.fit(Doubled(parts=pf.standard_cell().parts), with_arc, pf.Operation(current_density="0.5 A/cm^2"))
 
 
 def test_a_set_voltage_is_fitted_with_its_current():

@@ -26,10 +26,8 @@ from hypothesis import strategies as st
 
 import pemfc_framework as pf
 from pemfc_framework._cli.main import main
-from pemfc_framework.fitting.curves import observing, reversible_voltage
-from pemfc_framework.fitting.evaluation import Request, evaluate
-from pemfc_framework.fitting.objective import Level, Objective
-from pemfc_framework.fitting.search.starts import from_case
+from pemfc_framework.fitting.measurements.curve import reversible_voltage
+from pemfc_framework.fitting.problem.model import Model
 from pemfc_framework.study.plan import plan
 
 EXCHANGE, OPEN_CIRCUIT = "ccl.kinetics.exchange_current", "operation.open_circuit_voltage"
@@ -94,7 +92,7 @@ def test_a_stack_in_amperes_with_its_hfr_is_brought_to_one_cell(spectrum, curve)
     hfr = (0.1 - 0.05 * CURRENTS) * 5 / 25 * pf.quantity("1 ohm")
     stack = pf.PolarisationCurve(curve.current * pf.quantity("25 cm^2"), 5 * curve.voltage, hfr=hfr)
     (task,) = tasks([spectrum, stack], CASE.replace({"cell.area": "25 cm^2", "cell.cells": 5}))
-    (points,) = task.curves
+    (points,) = task.companions
     assert points.curve.current.magnitude == pytest.approx(CURRENTS)
     assert points.curve.voltage.magnitude == pytest.approx(curve.voltage.magnitude)
     assert points.extra_loss == pytest.approx(CURRENTS * -0.05 * (CURRENTS - 0.6))
@@ -107,12 +105,12 @@ def test_a_curve_needs_spectra_of_its_conditions(spectrum, curve):
         tasks([curve])
     for key, value in [("operation.cathode_humidity", 0.5), ("group", "aged")]:
         task, failed = tasks([spectrum, {"spectrum": curve, key: value}])
-        assert not task.curves and f"{key} is {value} here" in failed.message
+        assert not task.companions and f"{key} is {value} here" in failed.message
 
 
 def test_points_past_the_limiting_current_are_warned_of(spectrum, curve):
     longer = pf.PolarisationCurve(np.r_[CURRENTS, 9] * DENSITY, np.r_[curve.voltage.magnitude, 0.1] * VOLT)
-    assert list(tasks([spectrum, longer])[0].curves[0].used) == [True] * 8 + [False]
+    assert list(tasks([spectrum, longer])[0].companions[0].used) == [True] * 8 + [False]
     (fit,) = fitted([spectrum, longer], current_window=(0.05, None))
     assert "from 9 A/cm² on" in fit.warnings[0] and holds(fit.parameters[SLOPE], 0.04)
 
@@ -167,15 +165,12 @@ def test_local_spectra_recover_a_gradient_along_the_channel():
 def test_segments_in_ohms_add_up_to_the_cell_and_need_their_count(spectrum):
     in_ohms = pf.Spectrum(spectrum.frequency, spectrum.impedance / pf.quantity("5 cm^2"), current="1 A")
     case = CASE.replace({"cell.area": "25 cm^2", "cell.ohmic": "lumped"})
-    parts = [
-        Objective(task)
-        for task in tasks([{"spectrum": in_ohms, "segment": f"{n} of 5"} for n in range(1, 6)], case)
-    ]
-    assert parts[0].task.spectrum.impedance.magnitude == pytest.approx(spectrum.impedance.magnitude)
-    whole, *local = evaluate([request(each) for each in [Objective(*tasks([spectrum], case)), *parts]])
-    assert 1 / np.mean([1 / each.impedance for each in local], axis=0) == pytest.approx(
-        whole.impedance, rel=1e-3
+    parts = tasks([{"spectrum": in_ohms, "segment": f"{n} of 5"} for n in range(1, 6)], case)
+    assert parts[0].spectrum.impedance.magnitude == pytest.approx(spectrum.impedance.magnitude)
+    whole, *local = (
+        [1, 1j] @ evaluated(each).values[0].reshape(2, -1) for each in [*tasks([spectrum], case), *parts]
     )
+    assert 1 / np.mean([1 / each for each in local], axis=0) == pytest.approx(whole, rel=1e-3)
     for segment, words in [(3, "how many segments"), ("6 of 5", "counted from the cathode inlet")]:
         with pytest.raises(pf.InputError, match=words):
             tasks([{"spectrum": spectrum, "segment": segment}])
@@ -190,15 +185,16 @@ def test_a_segment_lies_within_the_channel_or_is_refused(value):
         assert pf.FitOptions(segment=segment).segment == segment
 
 
-def request(objective, shift=0):
-    return Request(objective, Level(objective.model.layout.resolution), from_case(objective) + shift)
+def evaluated(task, shift=0):
+    model = Model(task)
+    return model.evaluate(model.view((), quick=False), model.coordinates({}) + shift)
 
 
 def test_the_jacobian_of_a_local_spectrum_and_a_curve_matches_differences(spectrum, curve):
     (task,) = tasks([{"spectrum": spectrum, "segment": "4 of 4"}, curve])
-    objective = Objective(observing(task, 0.005)[0])
-    steps = 1e-3 * np.eye(len(objective.task.variables))
-    centre, *moved = evaluate([request(objective, shift) for shift in (0, *steps, *-steps)])
-    up, down = np.split(np.array([trial.residuals for trial in moved]), 2)
-    assert len(centre.residuals) == 2 * len(spectrum) + len(curve)
-    assert centre.jacobian == pytest.approx((up - down).T / 2e-3, rel=2e-3, abs=2e-4)
+    steps = 1e-3 * np.eye(len(task.parameters))
+    up, down = (
+        np.array([np.concatenate(evaluated(task, s).residuals) for s in each]) for each in (steps, -steps)
+    )
+    assert up.shape[1] == 2 * len(spectrum) + len(curve)
+    assert np.hstack(evaluated(task).jacobians) == pytest.approx((up - down) / 2e-3, rel=2e-3, abs=2e-4)

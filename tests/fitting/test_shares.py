@@ -18,8 +18,6 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import pemfc_framework as pf
-from pemfc_framework.fitting.uncertainty.identifiability import quantity_estimate
-from pemfc_framework.fitting.uncertainty.marginals import Alternative, Slope
 from pemfc_framework.plots.breakdown import draw_bars
 
 
@@ -41,13 +39,6 @@ def test_a_negative_share_and_a_zero_one():
     low, high = fit.quantities["resistance.hydration"].interval
     assert low < high < 0 and holds(fit.quantities["resistance.hydration"], truth)
     assert (fit.quantities["loss.hydration"].value, fit.quantities["loss.hydration"].method) == (0, "fixed")
-
-
-def test_a_share_that_a_tied_design_lacks_reaches_zero():
-    slope, spread = Slope(0.01, "V", np.ones(1)), np.full((1, 1), 0.1**2)
-    variables = [type("Variable", (), {"path": "", "bounds": (-9, 9), "plausible": None})]
-    found = quantity_estimate("loss.anode", slope, spread, variables, [0], [Alternative("design", {}, {})])
-    assert found.interval == approx((0, 0.011)) and not found.determined
 
 
 def test_a_share_that_nothing_free_moves_is_fixed(spectrum):
@@ -74,5 +65,5 @@ def test_the_bars_mark_what_is_undetermined_or_flagged():
         "film": attrs.evolve(sound, flag="on a bound"),
     }
     draw_bars("loss", ["a", "b"], [{"ohmic": sound}, {"ohmic": sound} | doubtful], ax)
-    heights = {line.get_label(): list(line.get_ydata()) for line in ax.lines}
-    assert (heights["undetermined"], heights["on a bound\nor implausible"]) == ([1.5], [2.5])
+    striped = [patch.get_path().vertices[:4, 1] for patch in ax.patches]
+    assert sorted((each.min(), each.max()) for each in striped) == [(1, 2), (2, 3)]

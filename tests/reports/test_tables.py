@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import pemfc_framework as pf
-from pemfc_framework.cell.solver.doubts import growth
 from pemfc_framework.plots.labels import number
 from pemfc_framework.reports.estimates import quantity_rows, row, rows
 from pemfc_framework.reports.terminal import print_summary
@@ -50,7 +49,7 @@ def test_grades(variant, poor, fit):
         fit,
         variant("a", rms=0.02),
         poor("b"),
-        variant("c", warnings=tuple(doubt.text for doubt in growth(2))),
+        variant("c", warnings=("In any words.",), findings=(pf.Finding("growing_mode", "severe", "In any words."),)),
     ]
     assert [grade(each) for each in fits] == ["good", "fair", "poor", "unphysical"]
 

@@ -46,5 +46,5 @@ def test_a_missed_minimum_comes_from_a_neighbour_and_is_stored(study, tmp_path, 
     assert results[0].rms < 1e-3
     assert "similar spectrum" in results[0].notices[-1]
 
-    monkeypatch.setattr("pemfc_framework.fitting.evaluation._evaluate_batch", None)
+    monkeypatch.setattr("pemfc_framework.fitting.problem.model.Model.evaluate", None)
     assert pf.fit_study(study, out=tmp_path, jobs=1, report=False)[0].parameters == results[0].parameters

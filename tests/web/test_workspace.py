@@ -81,7 +81,7 @@ def test_only_held_sliders_enter_the_study(study):
     Model(work, work.key).set_free("gdl.diffusivity", True)
     assert Model(work, work.key).case[SLOPE].m_as("mV") == pytest.approx(33)
     for task in tasks(work):
-        assert {each.path for each in task.variables} == {"cell.hf_resistance", SLOPE, "gdl.diffusivity"}
+        assert {each.path for each in task.parameters} == {"cell.hf_resistance", SLOPE, "gdl.diffusivity"}
         assert task.case[SLOPE].m_as("mV") == pytest.approx(40)
         assert task.case[DRY].m_as("cm^2/s") == pytest.approx(7e-4)
         assert task.case["ccl.thickness"].m_as("um") == pytest.approx(12)
@@ -134,7 +134,7 @@ def test_starts_are_written_down_within_their_bounds(study):
     work = Workspace(study)
     set_starts(work, [work.key], {SLOPE: "33 mV", DRY: "1 cm^2/s", "ccl.thickness": "1 um"})
     first, second, _ = (
-        {each.path: each.value for each in t.variables if each.has_start} for t in tasks(work)
+        {each.path: each.value for each in t.parameters if each.has_start} for t in tasks(work)
     )
     assert (first, second) == (pytest.approx({SLOPE: 0.033, DRY: 1e-6}), {})
 
@@ -151,7 +151,7 @@ def test_a_folder_gives_its_data_and_then_its_newest_study(tmp_path, demo):
     assert "curve is not drawn" in str(list(work.rows.values())[1].task)
     work.adopt(work.draft.with_shared({"operation.current_density": "0.6 A/cm^2"}))
     assert Workspace(tmp_path).draft.shared == {"operation.current_density": "0.6 A/cm^2"}
-    assert len(tasks(work)[0].curves) == 1
+    assert len(tasks(work)[0].companions) == 1
 
 
 @settings(max_examples=20)

@@ -1,106 +1,145 @@
-"""Where a search starts: the parts' estimates from the spectrum, and a seeded spread around them."""
+"""Where a search starts: from the data, from the parts' own starts, and at random. All are seeded."""
 
+import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from pemfc_framework._units.parse import read_si
 from pemfc_framework.cell import paths
-from pemfc_framework.parts.fields import ClosureSpec
-from pemfc_framework.parts.part import Part
-from pemfc_framework.parts.starts import SpectrumFeatures
-from pemfc_framework.typing import ComplexArray, RealArray
+from pemfc_framework.errors import ModelError, suggest
+from pemfc_framework.parts.starts import Start
+from pemfc_framework.typing import RealArray
 
-from ..objective import Objective
+from ..problem.model import Model
+from ..problem.problem import Problem
+from ..settings import SETTINGS
+from .solution import Solution
 
-_SPREAD = math.log(2.5)  # either way around a value read off the data
-_USUAL_CURRENT = 5e3  # A/m², where a set voltage leaves it open
+_ADJUSTMENTS = 3
 
 
-def points(objective: Objective, count: int) -> list[RealArray]:
+def from_values(problem: Problem, values: Sequence[Mapping[str, float]]) -> RealArray:
+    """From each task's SI values by path, with those of its case for the rest."""
+    return problem.columns.point(
+        [model.coordinates(own) for model, own in zip(problem.models, values, strict=True)]
+    )
+
+
+def first_wave(problem: Problem, count: int) -> list[RealArray]:
     """The data's start, the case's, and a spread. A single start is the case's alone."""
+    stated = from_values(problem, [{}] * len(problem.models))
     if count == 1:
-        return [from_case(objective)]
-    centre = from_data(objective)
-    return [centre, from_case(objective), *_spread(objective, centre.copy(), count - 2)]
+        return [stated]
+    centres, lows, highs = zip(*map(_range, problem.models), strict=True)
+    low, high = problem.columns.point(lows), problem.columns.point(highs)
+    return [problem.columns.point(centres), stated, *_latin_hypercube(problem, low, high, count - 2, 0)]
 
 
-def from_case(objective: Objective) -> RealArray:
-    return from_values(objective, {})
-
-
-def from_data(objective: Objective) -> RealArray:
-    """The case's values, but estimates from the data for those that have one and no start of the user's."""
-    chosen = {variable.path for variable in objective.task.variables if variable.has_start}
-    return from_values(objective, {p: value for p, value in _estimates(objective).items() if p not in chosen})
-
-
-def from_values(objective: Objective, values: Mapping[str, float]) -> RealArray:
-    """From SI values by path, with the case's for the rest."""
-    variables = objective.task.variables
-    return np.array([v.coordinate(min(max(values.get(v.path, v.value), v.low), v.high)) for v in variables])
-
-
-def latin_hypercube(low: RealArray, high: RealArray, count: int, seed: int) -> RealArray:
-    # scipy.stats has one too, but importing it takes longer than a local fit.
-    random = np.random.default_rng(seed)
-    strata = random.permuted(np.tile(np.arange(count), (len(low), 1)), axis=1).T
-    return np.asarray(low + (high - low) * (strata + random.random(strata.shape)) / max(count, 1))
-
-
-def parts_of(objective: Objective) -> Iterator[tuple[str, Part]]:
-    """The SI copy of the cell, of each part and of each closure, with its path."""
-    cell = objective.task.case.cell
-    yield "cell", cell._plain
-    yield from ((paths.part_path(name, part), part._plain) for name, part in cell.parts.items())
-    yield from (
-        (path, f.value._plain) for path, f in paths.fields(cell).items() if isinstance(f.spec, ClosureSpec)
-    )
-
-
-def _spread(objective: Objective, centre: RealArray, count: int) -> RealArray:
-    """Near the centre where the data gave an estimate, and across the bounds elsewhere."""
-    low, high = objective.bounds.copy()
-    estimated = _estimates(objective)
-    for index, variable in enumerate(objective.task.variables):
-        in_series = variable.path.rpartition(".")[0] == "cell"  # these the data fix well enough to keep
-        reach = math.inf if variable.path not in estimated else 0 if in_series else _SPREAD
-        if variable.prior:
-            centre[index], reach = np.clip(variable.prior[0], low[index], high[index]), 2 * variable.prior[1]
-        low[index], high[index] = (
-            max(low[index], centre[index] - reach),
-            min(high[index], centre[index] + reach),
+def second_wave(problem: Problem, best: Solution, count: int) -> list[RealArray]:
+    """From the best solution: the starts that the parts ask for, and random ones where it is poorly known."""
+    declared = declared_starts(problem, best)[:count]
+    low, high = problem.bounds
+    if problem.has_priors:
+        low, high = (
+            problem.columns.point(ends) for ends in list(zip(*map(_range, problem.models), strict=True))[1:]
         )
-    return latin_hypercube(low, high, count, objective.task.options.seed)
+    is_loose = 4 * best.errors > SETTINGS.widest
+    low = np.where(is_loose, low, np.maximum(problem.bounds[0], best.x - 10 * best.errors))
+    high = np.where(is_loose, high, np.minimum(problem.bounds[1], best.x + 10 * best.errors))
+    return [*declared, *_latin_hypercube(problem, low, high, count - len(declared), 1)]
 
 
-def _estimates(objective: Objective) -> dict[str, float]:
-    model = objective.model
-    features = _features(
-        objective.omega, objective.data, _USUAL_CURRENT if model.has_set_voltage else model.current.item()
+def declared_starts(
+    problem: Problem, best: Solution, moving: Collection[str] | None = None
+) -> list[RealArray]:
+    """The parts take turns. With ``moving``, only the starts that move one of those paths."""
+    held = {path for name in best.off for path in problem.switches[name].paths}
+    free = {parameter.path for parameter in problem.columns.parameters} - held
+    parts = {root: part for task in problem.tasks for root, part in paths.parts_and_closures(task.case.cell)}
+    known = {path for task in problem.tasks for path in paths.fields(task.case.cell, task.case.operation)}
+    lists = [[(root, start) for start in part._plain.fit_starts()] for root, part in parts.items()]
+    found: dict[bytes, RealArray] = {}
+    for root, start in filter(None, itertools.chain(*itertools.zip_longest(*lists))):
+        values = {_full_path(root, name, known): value for name, value in start.values.items()}
+        start = Start(values, start.adjust and _full_path(root, start.adjust, known), start.until)
+        moved = free & {*values, start.adjust} & set(free if moving is None else moving)
+        if moved and (not start.adjust or start.adjust in free):
+            pairs = zip(problem.models, problem.columns.of_task, strict=True)
+            x = problem.columns.point(
+                [_placed(model, best.x[own], best.off, root, start) for model, own in pairs]
+            )
+            found.setdefault(x.round(2).tobytes(), x)
+    return list(found.values())
+
+
+def _range(model: Model) -> tuple[RealArray, RealArray, RealArray]:
+    """The best guess of each coordinate, and the ends between which random starts lie."""
+    rows = []
+    for parameter in model.task.parameters:
+        prior, estimate = parameter.prior or parameter.declared, model.estimates.get(parameter.path)
+        guess = parameter.coordinate(parameter.value if estimate is None else estimate)
+        centre, reach = guess, math.inf if estimate is None else SETTINGS.start_spread
+        if estimate is not None and parameter.path.rpartition(".")[0] == "cell":
+            reach = 0  # what stands in series is read off well enough to keep
+        elif prior:
+            centre, reach = float(np.clip(prior.centre, *parameter.bounds)), 1.5 * prior.deviation
+            guess = centre if estimate is None and not parameter.has_start else guess
+        rows.append(
+            (guess, max(parameter.bounds[0], centre - reach), min(parameter.bounds[1], centre + reach))
+        )
+    guesses, lows, highs = np.array(rows).T
+    return guesses, lows, highs
+
+
+def _latin_hypercube(problem: Problem, low: RealArray, high: RealArray, count: int, wave: int) -> RealArray:
+    """All the columns of one path move together, as the spectra of one cell would."""
+    # scipy.stats has one too, but importing it takes longer than a fit.
+    random = np.random.default_rng(problem.tasks[0].options.seed + wave)
+    numbers: dict[str, int] = {}
+    of_column = [numbers.setdefault(parameter.path, len(numbers)) for parameter in problem.columns.parameters]
+    strata = random.permuted(np.tile(np.arange(count), (len(numbers), 1)), axis=1).T
+    shares = (strata + random.random(strata.shape)) / max(count, 1)
+    return np.asarray(low + (high - low) * shares[:, of_column])
+
+
+def _full_path(root: str, name: str, known: Collection[str]) -> str:
+    """A path into another part may well be absent from this design, but a bare name is the part's own."""
+    if f"{root}.{name}" in known:
+        return f"{root}.{name}"
+    if "." not in name and name not in paths.RESERVED_ROOTS:
+        own = [path.removeprefix(f"{root}.") for path in sorted(known) if path.startswith(f"{root}.")]
+        raise ModelError(f"fit_starts of {root} names '{name}'. {suggest(name, own)}")
+    return name
+
+
+def _placed(model: Model, x: RealArray, off: Collection[str], root: str, start: Start) -> RealArray:
+    """One task's coordinates with the start's values, and with its output brought to the target."""
+    x, parameters = x.copy(), model.task.parameters
+    for index, parameter in enumerate(parameters):
+        if parameter.path in start.values:
+            name = f"fit_starts of {root}: {parameter.path}"
+            x[index] = parameter.coordinate(
+                float(read_si(start.values[parameter.path], parameter.unit, name))
+            )
+    if not start.until or start.adjust not in model.paths:
+        return x
+    view, index, state = model.view(off, quick=True), model.paths.index(start.adjust), None
+    name, parameter, reached = (
+        start.until[0] if "." in start.until[0] else f"{root}.{start.until[0]}",
+        parameters[index],
+        x.copy(),
     )
-    return {
-        f"{path}.{name}": float(value)
-        for path, part in parts_of(objective)
-        for name, value in part.fit_estimates(features).items()
-        if math.isfinite(value)
-    }
-
-
-def _features(omega: RealArray, data: ComplexArray, current: float) -> SpectrumFeatures:
-    top = omega >= min(omega[-1] / 10, omega[-min(3, len(omega))])
-    relative = omega[top] / omega[-1]
-    basis = np.column_stack([np.ones(top.sum()), (1 - 1j) / np.sqrt(relative), 1j * relative])
-    solution = np.linalg.lstsq(np.vstack([basis.real, basis.imag]), np.r_[data[top].real, data[top].imag])[0]
-    resistance, line, reactance = np.maximum(solution, np.array([0.05, 0.003, 0.003]) * abs(data[-1]))
-    inductance = reactance / omega[-1]
-    return SpectrumFeatures(
-        series_resistance=resistance,
-        line_coefficient=line * math.sqrt(omega[-1]),
-        inductance=inductance,
-        arc_resistance=max(data.real.max() - resistance, 0.05 * np.abs(data).max()),
-        peak_omega=omega[np.argmin(data.imag - inductance * omega)],
-        current_density=current,
-        lowest_admittance=1 / (data[0] - resistance),
-        lowest_omega=omega[0],
-    )
+    for _ in range(_ADJUSTMENTS):  # Newton's method on the logarithm of the output
+        if (state := view.forward.attempt(model.open_values(view, x)[0], state)) is None:
+            return reached
+        if name not in (outputs := state.outputs(slopes=True)):
+            raise ModelError(f"fit_starts names the output '{name}'. {suggest(name, outputs)}")
+        value, slopes, unit = outputs[name]
+        slope = (
+            slopes[view.forward.paths.index(start.adjust)] * parameter.size(parameter.at(x[index])) / value
+        )
+        reached, step = x.copy(), np.log(read_si(start.until[1], unit, name) / value) / slope
+        x[index] = np.clip(x[index] + np.nan_to_num(step), *parameter.bounds)
+    return x

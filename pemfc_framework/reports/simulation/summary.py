@@ -48,7 +48,7 @@ def _catalyst_layer(simulation: Simulation) -> str | None:
 
 def _reported(simulation: Simulation) -> dict[str, Table]:
     entries = {}
-    for path, ((si,), unit) in simulation.state._quantities.items():
+    for path, (si, unit) in simulation.state._quantities.items():
         units = {path: unit}
         if unit.endswith("/decade"):
             units[f"{path}_per_e_fold"] = "V"

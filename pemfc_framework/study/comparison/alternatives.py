@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pemfc_framework.cell import paths
 from pemfc_framework.errors import InputError, PemfcWarning
 from pemfc_framework.fitting.options import options_table
-from pemfc_framework.fitting.task import Task
+from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.parts.changes import flatten
 from pemfc_framework.parts.part import Part
 from pemfc_framework.typing import Changes
@@ -115,7 +115,7 @@ def _changed(study: Study, changes: Changes) -> Study:
 
 
 def _check_free(alternative: Alternative, changes: Changes, varied: Changes) -> None:
-    free = {variable.path for task in alternative.tasks for variable in task.variables}
+    free = {each.path for task in alternative.tasks for each in task.parameters}
     for path in _among(varied, free):
         raise InputError(
             f"{path} is varied, but it is also free, so each fit would move it. "
@@ -145,7 +145,7 @@ def _refuse_duplicates(alternatives: list[Alternative]) -> None:
 
 
 def _problem(task: Task) -> object:
-    free = {variable.path for variable in task.variables}
+    free = {each.path for each in task.parameters}
     fields = paths.fields(task.case.cell, task.case.operation)
     held = {path: (type(field.owner), field.text) for path, field in fields.items() if path not in free}
     kinds = [type(part) for part in task.case.cell.parts.values()]

@@ -1,13 +1,15 @@
 """Put the fits of several alternatives on one scale."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
 
-from pemfc_framework.fitting import covariance
+from pemfc_framework.fitting.findings import GROWING_MODE
+from pemfc_framework.fitting.measurements.noise import information_criteria, overcount
+from pemfc_framework.fitting.measurements.spectrum import measurement_of, split
 from pemfc_framework.fitting.result import FailedFit, FitResult
+from pemfc_framework.typing import ComplexArray
 
 from ..results import StudyResult
 
@@ -66,9 +68,8 @@ def comparable(results: Mapping[str, StudyResult]) -> tuple[Scored, list[str]]:
 
 
 def scores_of(scored: Scored) -> dict[str, Score]:
-    # A joint fit has one noise level. Separate fits must not win only by having one each.
-    pooled = any(fit.joint_spectra > 1 for fits in scored.values() for fit in fits)
-    criteria = {name: _criteria(fits, pooled) for name, fits in scored.items()}
+    is_joint = any(fit.joint_spectra > 1 for fits in scored.values() for fit in fits)
+    criteria = {name: _criteria(fits, is_joint) for name, fits in scored.items()}
     rms = {name: np.array([fit.rms for fit in fits]) for name, fits in scored.items()}
     return {
         name: Score(
@@ -84,27 +85,21 @@ def scores_of(scored: Scored) -> dict[str, Score]:
     }
 
 
-def _criteria(fits: Sequence[FitResult], pooled: bool) -> tuple[float, float]:
-    if not pooled:
+def _criteria(fits: Sequence[FitResult], is_joint: bool) -> tuple[float, float]:
+    """If any alternative fits spectra jointly, all are scored as one set of data."""
+    if not is_joint:
         return sum(fit.aicc for fit in fits), sum(fit.bic for fit in fits)
-    joint = [fit for fit in fits if fit.joint_spectra > 1]
-    problems = [joint] * bool(joint) + [[fit] for fit in fits if fit.joint_spectra == 1]
-    return covariance.information_criteria(sum(map(_cost, problems)), _values(fits), _free(fits))
+    return information_criteria([_misfit(fit) for fit in fits], _free(fits))
 
 
-def _cost(problem: Sequence[FitResult]) -> float:
-    """Read back from the BIC, which holds it for any weighting and loss."""
-    values = _values(problem)
-    at_unit_cost = covariance.information_criteria(1, values, _free(problem))[1]
-    return math.exp((problem[0].bic - at_unit_cost) / values)
+def _misfit(fit: FitResult) -> ComplexArray:
+    """As the weighting and the loss count it, in rising order of frequency."""
+    data, fitted = (measurement_of(each, fit.used, fit.options) for each in (fit.spectrum, fit.fitted))
+    return data.misfit(split(fitted.data))
 
 
 def _free(fits: Sequence[FitResult]) -> int:
     return round(sum(1 / estimate.shared for fit in fits for estimate in fit.parameters.values()))
-
-
-def _values(fits: Sequence[FitResult]) -> int:
-    return sum(2 * int(fit.used.sum()) for fit in fits)
 
 
 def judge(scored: Scored, scores: Mapping[str, Score]) -> tuple[str | None, list[str]]:
@@ -117,20 +112,15 @@ def judge(scored: Scored, scores: Mapping[str, Score]) -> tuple[str | None, list
     if len(scores) < 2:
         return None, doubts
     first, second = sorted(scores, key=lambda name: scores[name].bic)[:2]
-    overcount = float(np.mean([_overcount(fit) for fit in scored[first]]))
-    if overcount > 1:
+    count = float(np.mean([overcount(_misfit(fit)) for fit in scored[first]]))
+    if count > 1:
         doubts.append(
             f"Even the best alternative leaves systematic residuals, so the criteria overstate the evidence: "
-            f"divide their differences by about {overcount:.1f}."
+            f"divide their differences by about {count:.1f}."
         )
-    is_clear = scores[second].delta_bic / overcount > _STRONG and first not in growing
+    is_clear = scores[second].delta_bic / count > _STRONG and first not in growing
     return first if is_clear else None, doubts
 
 
 def has_growing_mode(fit: FitResult) -> bool:
-    return any("has a growing mode" in text for text in fit.warnings)
-
-
-def _overcount(fit: FitResult) -> float:
-    order = np.argsort(fit.spectrum.frequency.magnitude[fit.used], kind="stable")
-    return covariance.overcount(fit.residuals[fit.used][order])
+    return any(finding.code == GROWING_MODE for finding in fit.findings)

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from pemfc_framework.cell import paths
 from pemfc_framework.cell.case.case import Case
-from pemfc_framework.fitting.task import Task
+from pemfc_framework.fitting.problem.effects import known_effects
+from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.parts.fields import ClosureSpec
 from pemfc_framework.parts.part import Part
 from pemfc_framework.parts.registry import is_built_in
@@ -44,7 +45,8 @@ class PluginCode:
 
 def plugin_effects(task: Task) -> list[type]:
     """Those that a fit may choose."""
-    return [type(part) for part in task.candidates.values() if not is_built_in(type(part))]
+    known = known_effects(task.case, task.options).values() if task.options.chooses_effects else ()
+    return [type(part) for part in known if not is_built_in(type(part))]
 
 
 def added_classes(case: Case) -> list[type]:

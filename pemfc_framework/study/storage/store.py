@@ -1,15 +1,15 @@
-"""Finished fits, each in a file named after everything that went into it."""
+"""Finished steps, each a list of records in a file named after everything that went into it."""
 
+import contextlib
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from pemfc_framework.cell.case.case import to_tables
 from pemfc_framework.fitting.options import options_table
-from pemfc_framework.fitting.record import from_record, to_record
-from pemfc_framework.fitting.result import FitResult
-from pemfc_framework.fitting.task import CurvePoints, Task
+from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.typing import Table
 
 from .folder import FITS
@@ -17,9 +17,11 @@ from .plugin_code import PluginCode
 from .provenance import Origin, core_hash, data_hash, versions
 from .strict_json import write_json
 
+T = TypeVar("T")
+
 
 class Store:
-    """With no folder, nothing is kept. A joint fit is one file with all its spectra."""
+    """With no folder, nothing is kept. A problem is one file with all its spectra."""
 
     def __init__(self, out: Path | None) -> None:
         self._folder = out and out / FITS
@@ -27,56 +29,42 @@ class Store:
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
 
-    def file_for(self, members: Sequence[tuple[Task, Origin]]) -> Path | None:
+    def file_for(self, members: Sequence[tuple[Task, Origin]], hints: object = None) -> Path | None:
+        """For the fit of these spectra; with ``hints``, for one that draws on others' solutions."""
         if self._folder is None:
             return None
         inputs = [
             [
-                [origin.sha256, origin.group, data_hash(task.spectrum), task.spectrum.label],
+                [origin.sha256, task.group, dict(task.tags), data_hash(task.spectrum), task.spectrum.label],
                 [to_tables(task.case), options_table(task.options), task.assumed],
-                [task.warnings, task.spectrum.notices],
-                [_curve_inputs(points) for points in task.curves],
+                [[finding.text for finding in task.findings], task.spectrum.notices],
+                [piece.inputs() for piece in task.companions],
                 [self._code.sources(task.case), self._code.behaviours(task), versions(), core_hash()],
             ]
             for task, origin in members
         ]
-        return self._folder / f"{hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]}.json"
-
-    def step_file(self, task: Task, origin: Origin, arguments: object) -> Path | None:
-        """For the result of a step that also depends on other spectra, by way of these arguments."""
-        if (own := self.file_for([(task, origin)])) is None:
-            return None
-        name = hashlib.sha256(json.dumps([own.name, arguments]).encode()).hexdigest()[:32]
-        return own.parent / "steps" / f"{name}.json"
+        name = f"{hashlib.sha256(json.dumps([inputs, hints]).encode()).hexdigest()[:32]}.json"
+        return self._folder / name if hints is None else self._folder / "steps" / name
 
 
-def read_step(file: Path | None) -> Table:
-    if file is None:
-        raise FileNotFoundError
-    return dict(json.loads(file.read_bytes()))
-
-
-def write_step(file: Path | None, record: Table) -> None:
-    if file:
-        file.parent.mkdir(exist_ok=True)
-        write_json(file, record)
-
-
-def _curve_inputs(points: CurvePoints) -> list[object]:
-    curve, used, extra_loss, noise = points
-    columns = (curve.current.magnitude, curve.voltage.magnitude, used, extra_loss)
-    return [curve.label, curve.notices, noise, *(column.tolist() for column in columns)]
-
-
-def stored_fits(file: Path | None) -> list[FitResult] | None:
-    """None if the file is absent or damaged, and the fit must be done."""
+def read_records(file: Path | None, convert: Callable[[Table], T]) -> list[T] | None:
+    """None if the file is absent or damaged."""
     try:
-        fits = [from_record(record, str(file)) for record in json.loads(file.read_bytes())] if file else []
+        return None if file is None else [convert(record) for record in json.loads(file.read_bytes())]
     except (OSError, ValueError, LookupError, TypeError):
         return None
-    return [fit for fit in fits if isinstance(fit, FitResult)] or None
 
 
-def store_fits(file: Path | None, fits: Sequence[FitResult]) -> None:
+def write_records(file: Path | None, records: Iterable[Table]) -> None:
     if file:
-        write_json(file, [to_record(fit) for fit in fits])
+        file.parent.mkdir(exist_ok=True)
+        write_json(file, list(records))
+
+
+def discard_steps(folder: Path | None) -> None:
+    """Remove the numbered steps of a problem that is finished."""
+    if folder:
+        with contextlib.suppress(OSError):
+            for file in folder.glob("[0-9]*.json"):
+                file.unlink()
+            folder.rmdir()

@@ -1,87 +1,47 @@
-"""Fit spectra on an executor, so that whatever goes wrong costs only its own fit."""
+"""Make calls on an executor, so that whatever goes wrong costs only its own fits.
+
+The first argument of each call is the list of its tasks.
+"""
 
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from typing import NamedTuple, cast
 
 from pemfc_framework.cell.case.case import Case
 from pemfc_framework.errors import InputError, PemfcError
-from pemfc_framework.fitting.fit import fit_task
-from pemfc_framework.fitting.joint import fit_jointly
-from pemfc_framework.fitting.parallel import Result, Sent, Spread, send, serial, spread_over
-from pemfc_framework.fitting.result import FailedFit, FitResult
-from pemfc_framework.fitting.task import Task
+from pemfc_framework.fitting.parallel import Arguments, Result, Sent, Spread, send, serial, spread_over
+from pemfc_framework.fitting.problem.task import Task
+from pemfc_framework.fitting.result import FailedFit
 
 from ..storage.plugin_code import added_classes, plugin_effects
 from .pool import Pool
 from .relay import call_in_worker
 
-Fit = FitResult | FailedFit
-Call = tuple[Task, *tuple[object, ...]]
+
+class Failure(NamedTuple):
+    """Why a call gave no result."""
+
+    cause: str
+
+    def of(self, task: Task) -> FailedFit:
+        return FailedFit(task.spectrum.label, self.cause.removeprefix(f"{task.spectrum.label}: "))
 
 
 def for_each(
-    function: Callable[..., Result], calls: Mapping[int, Call], executor: Executor | None
-) -> Generator[tuple[int, Result | FailedFit], None, None]:
-    """The result of each call under its key, as soon as it is finished. Each has its task first."""
-    tasks = [task for task, *_ in calls.values()]
-    if not any(map(plugin_effects, tasks)):
-        executor = _if_needed(executor, [task.case for task in tasks])
-    if executor is None:
-        yield from ((key, _attempt(function, call)) for key, call in calls.items())
-    else:
-        yield from _as_finished(function, calls, executor)
-
-
-def fit_each(tasks: Mapping[int, Task], executor: Executor | None) -> Generator[tuple[int, Fit], None, None]:
-    return for_each(fit_task, {key: (task,) for key, task in tasks.items()}, executor)
-
-
-def fit_together(
-    tasks: Sequence[Task], groups: Sequence[str | None], executor: Executor | None
-) -> list[FitResult]:
-    """A joint fit computes between the pieces that it hands out. With a plugin, a worker does that too."""
-    cases = [task.case for task in tasks]
-    if isinstance(executor, Pool) and any(map(added_classes, cases)):
-        return call_in_worker(fit_jointly, (tasks, groups), executor)
-    return fit_jointly(tasks, groups, spread_for(executor, cases))
-
-
-def spread_for(executor: Executor | None, cases: Sequence[Case]) -> Spread:
-    """For work on these cases, such as their figures."""
-    return spread_over(_if_needed(executor, cases), always=any(map(added_classes, cases)))
-
-
-def failure(task: Task, error: BaseException) -> FailedFit:
-    label = task.spectrum.label
-    if isinstance(error, BrokenExecutor):
-        return FailedFit(label, "The executor broke when one of its workers died. Run again to continue.")
-    cause = str(error) if isinstance(error, PemfcError) else f"{type(error).__name__}: {error}"
-    return FailedFit(label, cause.removeprefix(f"{label}: "))
-
-
-def _if_needed(executor: Executor | None, cases: Sequence[Case]) -> Executor | None:
-    """A worker takes longer to start than a fit. With nothing to run side by side, only a plugin gets one."""
-    is_serial = isinstance(executor, Pool) and min(len(cases), executor.num_workers) <= 1
-    return None if is_serial and not any(map(added_classes, cases)) else executor
-
-
-def _attempt(function: Callable[..., Result], call: Call) -> Result | FailedFit:
-    try:
-        return serial(function, [call])[0]
-    except (Exception, SystemExit) as error:
-        return failure(call[0], error)
-
-
-def _as_finished(
-    function: Callable[..., Result], calls: Mapping[int, Call], executor: Executor
-) -> Generator[tuple[int, Result | FailedFit], None, None]:
-    waiting: dict[Future[object], tuple[int, Sent[Result | FailedFit]]] = {}
+    calls: Mapping[int, tuple[Callable[..., Result], Arguments]], executor: Executor | None
+) -> Generator[tuple[int, Result | Failure], None, None]:
+    """The result of each call under its key, as soon as it is finished."""
+    has_plugins = any(_has_plugins(arguments) for _, arguments in calls.values())
+    if executor is None or not (has_plugins or _is_parallel(executor, len(calls))):
+        yield from ((key, _attempt(*call)) for key, call in calls.items())
+        return
+    waiting: dict[Future[object], tuple[int, Sent[Result | Failure]]] = {}
     try:
         for key, call in calls.items():
             try:
-                sent = send(executor, _attempt, (function, call))
+                sent = send(executor, _attempt, call)
             except (BrokenExecutor, InputError) as error:
-                yield key, failure(call[0], error)
+                yield key, _failure(error)
             else:
                 waiting[sent.future] = key, sent
         for future in as_completed(waiting):
@@ -89,8 +49,52 @@ def _as_finished(
             try:
                 result = sent.result()
             except Exception as error:
-                result = failure(calls[key][0], error)
+                result = _failure(error)
             yield key, result
     finally:
         for future in waiting:
             future.cancel()
+
+
+def with_spread(
+    function: Callable[..., Result], arguments: Arguments, executor: Executor | None
+) -> Result | Failure:
+    """``function(*arguments, spread)``. It computes between its pieces; with a plugin, on a worker."""
+    try:
+        if isinstance(executor, Pool) and _has_plugins(arguments):
+            return call_in_worker(function, arguments, executor)
+        return function(*arguments, spread_over(executor if _is_parallel(executor, 2) else None))
+    except OSError:  # such as a full disk, which is no fault of these spectra
+        raise
+    except (Exception, SystemExit) as error:
+        return _failure(error)
+
+
+def spread_for(executor: Executor | None, cases: Sequence[Case]) -> Spread:
+    """For work on these cases, such as their figures."""
+    has_plugins = any(map(added_classes, cases))
+    return spread_over(
+        executor if has_plugins or _is_parallel(executor, len(cases)) else None, always=has_plugins
+    )
+
+
+def _is_parallel(executor: Executor | None, calls: int) -> bool:
+    """A worker takes longer to start than a fit. With nothing to run side by side, only a plugin gets one."""
+    return not isinstance(executor, Pool) or min(calls, executor.num_workers) > 1
+
+
+def _has_plugins(arguments: Arguments) -> bool:
+    return any(added_classes(task.case) or plugin_effects(task) for task in cast("list[Task]", arguments[0]))
+
+
+def _attempt(function: Callable[..., Result], arguments: Arguments) -> Result | Failure:
+    try:
+        return serial(function, [arguments])[0]
+    except (Exception, SystemExit) as error:
+        return _failure(error)
+
+
+def _failure(error: BaseException) -> Failure:
+    if isinstance(error, BrokenExecutor):
+        return Failure("The executor broke when one of its workers died. Run again to continue.")
+    return Failure(str(error) if isinstance(error, PemfcError) else f"{type(error).__name__}: {error}")

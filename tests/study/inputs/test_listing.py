@@ -122,7 +122,7 @@ def test_an_entry_adds_its_own_options_to_those_of_the_study(lab):
     assert (
         set(changed.options.bounds) == {"ccl.capacitance", "cell.hf_resistance"} > set(plain.options.bounds)
     )
-    assert plain.used.all() and not changed.used.all() and any(v.prior for v in changed.variables)
+    assert plain.used.all() and not changed.used.all() and any(v.prior for v in changed.parameters)
     assert changed.spectrum.impedance.magnitude == pytest.approx(1000 * plain.spectrum.impedance.magnitude)
 
 

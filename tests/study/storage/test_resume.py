@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import pemfc_framework as pf
-from pemfc_framework.study.workers import dispatch
+from pemfc_framework.study import run
 
 SHARED = 'shared = ["cell.hf_resistance"]\n'
 
@@ -13,13 +13,13 @@ SHARED = 'shared = ["cell.hf_resistance"]\n'
 @pytest.fixture
 def fitted(monkeypatch):
     """The labels of the spectra that are fitted in this process."""
-    labels, real = [], dispatch.fit_task
+    labels, real = [], run.fit_together
 
-    def counting(task):
-        labels.append(task.spectrum.label)
-        return real(task)
+    def counting(tasks):
+        labels.extend(task.spectrum.label for task in tasks)
+        return real(tasks)
 
-    monkeypatch.setattr(dispatch, "fit_task", counting)
+    monkeypatch.setattr(run, "fit_together", counting)
     return labels
 
 

@@ -1,0 +1,1 @@
+"""From weighted solutions to estimates, intervals and findings."""

@@ -1,0 +1,248 @@
+"""The posterior of each parameter and each derived quantity, taken one at a time."""
+
+import collections
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.special
+
+from pemfc_framework.cell.forward import Output
+from pemfc_framework.typing import RealArray
+
+from ..problem.parameters import Parameter
+from ..settings import SETTINGS
+from .posterior import Component, Posterior
+
+Ends = tuple[float, float]
+QUANTILE = float(scipy.special.ndtri(0.975))
+_LONGEST_LOGARITHM = 30
+_BISECTIONS = 24
+
+
+class Key(NamedTuple):
+    """A parameter or a quantity. A path may be both."""
+
+    name: str
+    is_parameter: bool
+
+
+class Marginal(NamedTuple):
+    """One value of one spectrum, in SI. Each interval is a 95 % one."""
+
+    value: float  # in the reported solution
+    unit: str
+    interval: Ends
+    alone: Ends  # that of the reported solution alone
+    relative: Ends | None = None  # if the level that the cell's spectra have in common were known
+    prior_share: float = 0.0  # its standard error over that of its prior
+    absent: float = 0.0  # the weight of the solutions that lack it
+    cause: str = ""  # what widens the interval beyond that of the reported solution
+    slopes: Mapping[str, float] = {}  # of a quantity's logarithm, with each open path's coordinate
+    is_share: bool = False  # of the resistance or the loss, which may be zero or negative
+
+
+class _Table(NamedTuple):
+    """What one solution says of one spectrum. A parameter's value is its coordinate."""
+
+    keys: list[Key]
+    values: RealArray
+    slopes: RealArray  # (key, active parameter); NaN where they were not computed
+    outputs: dict[str, Output]
+    shares: set[str]
+
+
+def marginals_of(posterior: Posterior) -> list[dict[Key, Marginal]]:
+    """For each task, in the order of its parameters and then of its quantities."""
+    problem, components = posterior.problem, posterior.components
+    tables = [[_table(posterior, each, index) for index in range(len(problem.tasks))] for each in components]
+    changes = [_changes(posterior, each, own) for each, own in zip(components, tables, strict=True)]
+    return [
+        _mixed(posterior, index, [own[index] for own in tables], [own[index] for own in changes])
+        for index in range(len(problem.tasks))
+    ]
+
+
+def parameter_marginal(parameter: Parameter, x: float, reach: float) -> Marginal:
+    """For a single Gaussian in the coordinate, of which ``reach`` is half the 95 % interval."""
+    ends = parameter.at(x - reach), parameter.at(x + reach)
+    return Marginal(parameter.at(x), parameter.unit, ends, ends)
+
+
+def mixture_ends(weights: RealArray, means: RealArray, errors: RealArray) -> RealArray:
+    """The 2.5 % and 97.5 % points of mixtures of Gaussians. The arguments are (component, mixture)."""
+    reach = QUANTILE * errors
+    ends = np.array([means - reach, means + reach])
+    low, high = (
+        np.where(weights > 0, ends, np.inf).min(axis=1),
+        np.where(weights > 0, ends, -np.inf).max(axis=1),
+    )
+    wanted = np.array([[0.025], [0.975]]) * weights.sum(axis=0)
+    for _ in range(_BISECTIONS * (len(weights) > 1)):
+        middle = (low + high) / 2
+        below = (weights * scipy.special.ndtr((middle[:, None] - means) / (errors + 1e-300))).sum(axis=1)
+        low, high = np.where(below < wanted, (middle, high), (low, middle))
+    return np.asarray((low + high) / 2)
+
+
+def _table(posterior: Posterior, component: Component, index: int) -> _Table:
+    model, evaluation = posterior.problem.models[index], component.trial.evaluations[index]
+    view, state, is_best = evaluation.view, evaluation.state, component is posterior.best
+    # The slopes of the shares are dear, so the other solutions borrow the errors of the reported one.
+    shares = {} if model.task.case.operation.blocking else state.shares(slopes=is_best)
+    outputs = {
+        name: output
+        for name, output in (state.outputs(slopes=True) | shares).items()
+        if np.isfinite(output.value + output.slopes.sum())
+    }
+    slopes = np.array([each.slopes[view.slots] * evaluation.sizes for each in outputs.values()])
+    slopes = slopes.reshape(len(outputs), len(view.active))
+    slopes[[name in shares and not is_best for name in outputs]] = np.nan
+    return _Table(
+        [*(Key(model.paths[each], True) for each in view.active), *(Key(name, False) for name in outputs)],
+        np.r_[
+            component.trial.x[posterior.problem.columns.of_task[index]][view.active],
+            [each.value for each in outputs.values()],
+        ],
+        np.vstack([np.eye(len(view.active)), slopes]),
+        outputs,
+        set(shares),
+    )
+
+
+def _logarithmic(table: _Table) -> tuple[RealArray, RealArray]:
+    """The values and slopes with each quantity as its logarithm."""
+    is_parameter = np.array([key.is_parameter for key in table.keys])
+    values = np.where(is_parameter, table.values, np.log(np.abs(table.values)))
+    return values, table.slopes / np.where(is_parameter, 1, table.values)[:, None]
+
+
+def _changes(posterior: Posterior, component: Component, tables: Sequence[_Table]) -> list[RealArray]:
+    """For each task, how far each logarithm lies from its mean over the cell, and the error of that.
+
+    Most of the doubt about a pooled value is common to the cell, and so cancels in a change. NaN stands for
+    a value that is not pooled.
+    """
+    problem = posterior.problem
+    found = [np.full((2, len(table.keys)), np.nan) for table in tables]
+    cells = collections.defaultdict(list)
+    for index, task in enumerate(problem.tasks):
+        if (problem.columns.parents[problem.columns.of_task[index]] >= 0).any():
+            cells[task.group].append(index)
+    for members in cells.values():
+        numbers = {key: n for n, key in enumerate(dict.fromkeys(k for i in members for k in tables[i].keys))}
+        counts, means = np.zeros((2, len(numbers)))
+        mean_slopes, own = np.zeros((problem.shape.size, len(numbers))), {}
+        for index in members:
+            values, slopes = _logarithmic(tables[index])
+            rows = np.flatnonzero(np.isfinite(values + slopes.sum(axis=1)))
+            places = np.array([numbers[tables[index].keys[row]] for row in rows], int)
+            columns = problem.columns.of_task[index][component.trial.evaluations[index].view.active]
+            counts[places] += 1
+            means[places] += values[rows]
+            mean_slopes[np.ix_(columns, places)] += slopes[rows].T
+            own[index] = rows, places, columns, values[rows], slopes[rows]
+        means, mean_slopes = means / counts.clip(1), mean_slopes / counts.clip(1)
+        with_mean = posterior.inflation**2 * component.normal.solve(problem.ridge, mean_slopes)
+        of_mean = np.sum(mean_slopes * with_mean, axis=0)
+        for index, (rows, places, columns, values, slopes) in own.items():
+            variances = np.sum((slopes @ posterior.covariance(index, component)) * slopes, axis=1)
+            variances += of_mean[places] - 2 * np.sum(slopes.T * with_mean[np.ix_(columns, places)], axis=0)
+            found[index][:, rows] = np.where(
+                counts[places] > 1, [values - means[places], np.sqrt(variances.clip(0))], np.nan
+            )
+    return found
+
+
+def _mixed(
+    posterior: Posterior, index: int, tables: Sequence[_Table], changes: Sequence[RealArray]
+) -> dict[Key, Marginal]:
+    best, model = tables[0], posterior.problem.models[index]
+    is_share = np.array([key.name in best.shares and not key.is_parameter for key in best.keys])
+    weights, values, errors, shifts, shift_errors = np.zeros((5, len(tables), len(best.keys)))
+    for row, (component, table, change) in enumerate(zip(posterior.components, tables, changes, strict=True)):
+        variances = np.sum((table.slopes @ posterior.covariance(index, component)) * table.slopes, axis=1)
+        numbers = {key: number for number, key in enumerate(table.keys)}
+        places = np.array([numbers.get(key, -1) for key in best.keys])
+        found = np.vstack([table.values, np.sqrt(variances.clip(0)), change])[:, places]
+        values[row], errors[row], shifts[row], shift_errors[row] = np.where(
+            places < 0, [[0], [0], [np.nan], [np.nan]], found
+        )
+        weights[row] = component.weight * (
+            (places >= 0) | is_share
+        )  # a design that lacks a process gives it no share
+    errors = np.where(
+        np.isnan(errors), errors[0] * np.abs(np.nan_to_num(values / values[0], posinf=1, neginf=1)), errors
+    )
+    is_parameter = np.array([key.is_parameter for key in best.keys])
+    is_log = ~is_parameter & ((values * values[0] > 0) | (weights == 0)).all(axis=0)
+    means, errors = np.nan_to_num(
+        np.where(is_log, [np.log(np.abs(values)), errors / np.abs(values)], [values, errors]),
+        posinf=0,
+        neginf=0,
+    )
+    alone = np.array([means[0] - QUANTILE * errors[0], means[0] + QUANTILE * errors[0]])
+    ends = mixture_ends(weights, means, errors)
+    ends = np.array([np.minimum(ends[0], means[0] - errors[0]), np.maximum(ends[1], means[0] + errors[0])])
+    relative = (
+        means[0]
+        - shifts[0]
+        + mixture_ends(weights * np.isfinite(shifts), *np.nan_to_num([shifts, shift_errors]))
+    )
+    relative = np.array([np.minimum(relative[0], means[0]), np.maximum(relative[1], means[0])])
+    prior_shares = _prior_shares(posterior, index, best, errors[0] * np.where(is_log, np.abs(values[0]), 1))
+    cause = "design" if len({each.solution.off for each in posterior.components}) > 1 else "minimum"
+    marginals = {}
+    for place, key in enumerate(best.keys):
+        parameter = model.task.parameters[model.paths.index(key.name)] if key.is_parameter else None
+        interval, own, change = (
+            _in_si(each[:, place], parameter, values[:, place], is_log[place])
+            for each in (ends, alone, relative)
+        )
+        marginals[key] = Marginal(
+            parameter.at(values[0, place]) if parameter else float(values[0, place]),
+            parameter.unit if parameter else best.outputs[key.name].unit,
+            interval,
+            own,
+            change if np.isfinite(shifts[0, place]) and (parameter or is_log[place]) else None,
+            float(prior_shares[place]),
+            1 - float(weights[:, place].sum() / sum(each.weight for each in posterior.components)),
+            cause,
+            {} if parameter else _relative_slopes(posterior, index, best.outputs[key.name]),
+            bool(is_share[place]),
+        )
+    return marginals
+
+
+def _in_si(ends: RealArray, parameter: Parameter | None, values: RealArray, is_log: bool) -> Ends:
+    """``values`` are those of the solutions. An interval does not cross zero unless they do."""
+    low, high = np.nan_to_num(ends).tolist()
+    if parameter:
+        return parameter.at(low), parameter.at(high)
+    if is_log:
+        centre = np.log(abs(values[0]))
+        ends = values[0] * np.exp(
+            np.clip([low - centre, high - centre], -_LONGEST_LOGARITHM, _LONGEST_LOGARITHM)
+        )
+        return float(ends.min()), float(ends.max())
+    return max(low, 0.0) if values.min() >= 0 else low, min(high, 0.0) if values.max() <= 0 else high
+
+
+def _prior_shares(posterior: Posterior, index: int, table: _Table, errors: RealArray) -> RealArray:
+    """Each standard error over the one that the priors alone would leave."""
+    problem = posterior.problem
+    active = posterior.best.trial.evaluations[index].view.active
+    variances = problem.prior_variances[problem.columns.of_task[index][active]]
+    return np.nan_to_num(errors / np.sqrt(table.slopes**2 @ variances), posinf=0)
+
+
+def _relative_slopes(posterior: Posterior, index: int, output: Output) -> dict[str, float]:
+    evaluation = posterior.best.trial.evaluations[index]
+    sizes = np.abs(evaluation.state.values)
+    sizes[evaluation.view.slots] = evaluation.sizes
+    slopes = output.slopes * sizes / (output.value or np.inf)
+    return {
+        path: float(slope)
+        for path, slope in zip(evaluation.view.forward.paths, slopes, strict=True)
+        if abs(slope) > 10 * SETTINGS.rounding
+    }

@@ -1,0 +1,140 @@
+"""Weighted solutions, each with the Gaussian of Laplace's approximation around it."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.special
+
+from pemfc_framework.cell import paths
+from pemfc_framework.cell.forward import Doubt
+from pemfc_framework.errors import NoSolutionError
+from pemfc_framework.typing import RealArray
+
+from ..problem.arrow import Arrow
+from ..problem.free import default_free
+from ..problem.model import Model, View
+from ..problem.problem import Problem, Trial, Variances
+from ..search.descent import descend
+from ..search.solution import Solution, Status
+from ..settings import SETTINGS
+
+
+class Component(NamedTuple):
+    """One solution of the mixture."""
+
+    solution: Solution
+    weight: float
+    trial: Trial
+    variances: Variances
+    normal: Arrow  # its inverse, with the problem's ridge, is the covariance
+    covariances: list[RealArray]  # of the columns of each block
+
+
+class Posterior:
+    """What the data and the priors say about a problem's parameters.
+
+    Attributes:
+        problem: That which was solved.
+        solutions: All that the search found, with the reported one first.
+        components: Those that carry weight. The first is the reported one, at full accuracy.
+        is_converged: Whether the reported one is at its minimum.
+        mesh_doubts: For each task, any reason to doubt the mesh of the reported one.
+    """
+
+    def __init__(self, problem: Problem, solutions: Sequence[Solution], *, exact: bool = True) -> None:
+        self.problem, self.solutions = problem, list(solutions)
+        self.mesh_doubts: list[list[Doubt]] = [[] for _ in problem.tasks]
+        while True:
+            try:
+                best = self._polished(self.solutions[0]) if exact else self._component(self.solutions[0])
+                break
+            except NoSolutionError:  # it exists only on a coarser mesh
+                if len(self.solutions) == 1:
+                    raise
+                del self.solutions[0]
+        self.solutions[0], self.is_converged = best.solution, best.solution.status is Status.CONVERGED
+        # Without a smooth misfit in the noise, correlated residuals exaggerate the differences in score.
+        temperature = SETTINGS.temperature if problem.has_priors else np.mean(problem.overcounts(best.trial))
+        others = [each for each in self.solutions[1:] if each.status >= Status.FINISHED][
+            : SETTINGS.most_solutions - 1
+        ]
+        weights = np.exp([0, *((best.solution.score - each.score) / (2 * temperature) for each in others)])
+        weights /= weights.sum()
+        self.components = [best._replace(weight=weights[0])] + [
+            self._component(each)._replace(weight=weight)
+            for each, weight in zip(others, weights[1:], strict=True)
+            if weight > SETTINGS.least_weight
+        ]
+
+    @property
+    def best(self) -> Component:
+        return self.components[0]
+
+    @functools.cached_property
+    def doubts(self) -> list[list[Doubt]]:
+        """For each task, what the parts and the solver warn of in the reported state."""
+        return [each.state.doubts() for each in self.best.trial.evaluations]
+
+    @functools.cached_property
+    def inflation(self) -> float:
+        """The factor on every standard error, for a robust loss and for a noise that was estimated."""
+        pairs = zip(self.problem.models, self.best.trial.evaluations, strict=True)
+        robust = np.mean(
+            [model.spectrum.robust_inflation(each.values[0], len(each.sizes)) for model, each in pairs]
+        )
+        student = scipy.special.stdtrit(self.problem.freedom, 0.975) / scipy.special.ndtri(0.975)
+        return math.sqrt(robust) * (1.0 if self.problem.has_priors else float(student))
+
+    def covariance(self, index: int, component: Component | None = None) -> RealArray:
+        """That of the coordinates of one task's active parameters, by default in the reported solution."""
+        component = component or self.best
+        view = component.trial.evaluations[index].view
+        return self.inflation**2 * self.problem.covariance_of(index, component.covariances, view)
+
+    def _component(self, solution: Solution, trial: Trial | None = None) -> Component:
+        problem = self.problem
+        trial = trial or problem.reach(problem.views(solution.off, quick=True), solution.x, solution.offsets)
+        assert solution.variances
+        normal = problem.normal_equations(trial, solution.variances)[0]
+        return Component(solution, 1.0, trial, solution.variances, normal, normal.inverse(problem.ridge)[0])
+
+    def _polished(self, solution: Solution) -> Component:
+        """In a cell with only the effects of its design, on the mesh that `Cell.impedance` chooses."""
+        problem, usual = self.problem, [_reported_view(model, solution.off) for model in self.problem.models]
+        trial = self._resolved(
+            usual, problem.reach(problem.views(solution.off, quick=True), solution.x, slopes=False)
+        )
+        assert solution.variances
+        end = descend(problem, trial, solution.variances, SETTINGS.polishing_steps, SETTINGS.polish_tolerance)
+        trial = trial if end.trial is trial else self._resolved(usual, end.trial)
+        solution = solution._replace(
+            x=trial.x,
+            variances=problem.with_plain_noise(trial, end.variances),
+            rms=[
+                model.spectrum.rms(each.values[0])
+                for model, each in zip(problem.models, trial.evaluations, strict=True)
+            ],
+            status=Status.CONVERGED if end.converged else Status.FINISHED,
+        )
+        return self._component(solution, trial)
+
+    def _resolved(self, usual: Sequence[View], near: Trial) -> Trial:
+        problem, views, evaluations = self.problem, [], []
+        for index, (model, evaluation) in enumerate(zip(problem.models, near.evaluations, strict=True)):
+            x = near.x[problem.columns.of_task[index]]
+            view, state, self.mesh_doubts[index] = model.resolved(usual[index], x, evaluation.state)
+            views.append(view)
+            evaluations.append(evaluation._replace(state=state))
+        if (trial := problem.evaluate(views, near.x, Trial(near.x, evaluations))) is None:
+            raise NoSolutionError("The impedance is not finite at full accuracy: check the closures.")
+        return trial
+
+
+def _reported_view(model: Model, off: Sequence[str]) -> View:
+    """It also opens what the data cannot show, to find the quantities that rest on that."""
+    case = model.case_without(off)
+    unseen = default_free(paths.fields(case.cell)) if case.operation.blocking else paths.levels(case.cell)
+    return model.view_of(model.forward(case, unseen), off)

@@ -1,0 +1,1 @@
+"""Measurements and parameters, joined into one least-squares problem."""

@@ -1,0 +1,163 @@
+"""Race starts against each other: a few steps for each, and the most promising to the end."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pemfc_framework.errors import NoSolutionError
+from pemfc_framework.typing import RealArray
+
+from ..parallel import Spread
+from ..problem.problem import Offsets, Problem, Trial
+from ..settings import SETTINGS
+from .descent import Descent, descend
+from .solution import Solution, Status, ranked
+
+_RETREATS = (1, 0.5, 0.2)  # towards a safer point, from a start that has no steady state
+
+
+def race(
+    problem: Problem,
+    starts: Sequence[Solution],
+    safe: RealArray,
+    finishers: int,
+    spread: Spread,
+    known: Sequence[Solution] = (),
+) -> list[Solution]:
+    """The known solutions and those that were finished, the best first.
+
+    Args:
+        problem: What to solve.
+        starts: Where to leave from.
+        safe: A point that probably has a steady state.
+        finishers: How many to follow to the end. One that is back at a known solution needs no finishing.
+        spread: Where to compute.
+        known: Finished solutions.
+    """
+    found = ranked(screened(problem, starts, safe, spread), known)
+    return ranked([*found[: len(known)], *finished(problem, found[len(known) :][:finishers], spread)])
+
+
+def screened(problem: Problem, starts: Sequence[Solution], safe: RealArray, spread: Spread) -> list[Solution]:
+    return [each for found in spread(screen, [(problem, start, safe) for start in starts]) for each in found]
+
+
+def finished(problem: Problem, solutions: Sequence[Solution], spread: Spread) -> list[Solution]:
+    return [
+        each for found in spread(finish, [(problem, solution) for solution in solutions]) for each in found
+    ]
+
+
+def screen(problem: Problem, start: Solution, safe: RealArray) -> list[Solution]:
+    """A few steps on the quick model. The list is empty if the start has no steady state."""
+    views = problem.views(start.off, quick=True)
+    points = (np.clip(safe + share * (start.x - safe), *problem.bounds) for share in _RETREATS)
+    if not (
+        trial := next(filter(None, (problem.evaluate(views, x, offsets=start.offsets) for x in points)), None)
+    ):
+        return []
+    variances = start.variances or problem.first_variances(trial)
+    if not start.variances and problem.has_companions:
+        # A curve's level comes first, or a miss of a tenth of a volt would drag every parameter along.
+        bounds = np.where(problem.seen_by_spectra(trial), trial.x, problem.bounds)
+        trial = descend(
+            problem,
+            trial,
+            variances,
+            SETTINGS.finishing_steps,
+            1,
+            offsets=start.offsets,
+            learns=False,
+            bounds=bounds,
+        ).trial
+    end = descend(
+        problem,
+        trial,
+        variances,
+        SETTINGS.screening_steps,
+        SETTINGS.search_tolerance,
+        offsets=start.offsets,
+        learns=start.variances is not None,
+    )
+    return [_solution(problem, end, start, Status.SCREENED)]
+
+
+def finish(problem: Problem, solution: Solution) -> list[Solution]:
+    """To the minimum, with the quick model corrected to the exact one on the way.
+
+    The list is empty if the solution exists only on the coarse mesh.
+    """
+    views, variances = problem.views(solution.off, quick=True), solution.variances
+    assert variances
+    try:
+        trial = problem.reach(views, solution.x, solution.offsets)
+        for is_last in (False, True):
+            if is_last or not solution.offsets:
+                solution = solution._replace(offsets=_offsets(problem, trial, solution.off))
+                trial = problem.evaluate(views, trial.x, trial, solution.offsets) or trial
+            steps, tolerance = SETTINGS.finishing_steps, SETTINGS.search_tolerance
+            end = descend(problem, trial, variances, steps, tolerance, offsets=solution.offsets)
+            trial, variances = end.trial, end.variances
+    except NoSolutionError:
+        return []
+    return [_solution(problem, end, solution, Status.CONVERGED if end.converged else Status.FINISHED)]
+
+
+def _offsets(problem: Problem, trial: Trial, off: Sequence[str]) -> Offsets:
+    offsets = []
+    for model, columns, quick in zip(problem.models, problem.columns.of_task, trial.evaluations, strict=True):
+        state = model.resolved(model.view(off, quick=False), trial.x[columns], quick.state)[1]
+        pairs = zip(model.measurements, quick.predictions, strict=True)
+        differences = (
+            each.predict(state, rough, quick=False, slopes=False).values - rough.values
+            for each, rough in pairs
+        )
+        offsets.append([np.nan_to_num(difference) for difference in differences])
+    return offsets
+
+
+def _solution(problem: Problem, end: Descent, start: Solution, status: Status) -> Solution:
+    """With its score: Laplace's approximation of the evidence, or without priors the deviance."""
+    trial, errors = end.trial, np.empty(len(end.trial.x))
+    covariances, log_determinant = end.normal.inverse(problem.ridge)
+    for block, covariance in zip(problem.shape.blocks, covariances, strict=True):
+        errors[block.columns] = np.sqrt(np.diag(covariance).clip(0))
+    score = end.chi_square + problem.variance_cost(end.variances) + problem.design_cost(start.off)
+    score += log_determinant * problem.is_bayesian - end.promised * (status is Status.SCREENED)
+    members = list(zip(problem.models, trial.evaluations, strict=True))
+    faults = sum(
+        bool(each.state.growth_rate()) or model.has_negative_resistance(each.state) for model, each in members
+    )
+    score += SETTINGS.unphysical_cost * faults + _suspicion(problem, trial, start.off, status)
+    rms = [model.spectrum.rms(each.values[0]) for model, each in members]
+    return Solution(
+        trial.x,
+        start.off,
+        end.variances,
+        start.offsets,
+        status,
+        float(score) if math.isfinite(score) else 1e300,
+        errors,
+        rms,
+        faults > 0,
+        start.starts,
+    )
+
+
+def _suspicion(problem: Problem, trial: Trial, off: Sequence[str], status: Status) -> float:
+    """A missing effect often poses as an absurd value, or as a state that a part warns of."""
+    if not problem.has_priors:
+        pairs = zip(problem.columns.parameters, trial.x, strict=True)
+        count = sum(bool(parameter.plausible and parameter.flag_at(at)) for parameter, at in pairs)
+        if not count:
+            return 0.0
+        # Correlated residuals exaggerate the differences between scores, so the cost grows with them.
+        return count * min(
+            SETTINGS.implausible_cost * float(np.mean(problem.overcounts(trial))), problem.values / 10
+        )
+    is_released = any(not each.is_effect and name not in off for name, each in problem.switches.items())
+    if status is Status.SCREENED or not is_released:
+        return 0.0
+    doubts = (doubt.code for each in trial.evaluations for doubt in each.state.doubts())
+    return SETTINGS.caution_cost * ("part_caution" in doubts)

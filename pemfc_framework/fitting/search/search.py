@@ -1,0 +1,140 @@
+"""Find the minima of a problem."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from pemfc_framework.errors import NoSolutionError
+from pemfc_framework.typing import RealArray
+
+from ..parallel import Spread, serial
+from ..problem.problem import Problem
+from ..problem.task import Task
+from ..settings import SETTINGS
+from .designs import with_designs
+from .race import finished, race
+from .solution import Solution
+from .starts import first_wave, from_values, second_wave
+
+Values = Sequence[Mapping[str, float]]  # for each task, in SI by path
+Hint = tuple[Values, tuple[str, ...] | None]  # a start, and the switches that it lacks if not the usual ones
+
+
+def search(
+    problem: Problem,
+    hints: Sequence[Hint] = (),
+    spread: Spread = serial,
+    rounds: int = SETTINGS.design_rounds,
+) -> tuple[Problem, list[Solution]]:
+    """The solutions, the best first.
+
+    Args:
+        problem: What to solve.
+        hints: Further starts, such as the solutions of similar spectra. Each is followed to the end.
+        spread: Where to compute. The result does not depend on it.
+        rounds: How far to walk through other designs, if the problem has switches.
+
+    Returns:
+        The problem, with the weight that its spectra leave to other data, and the solutions.
+
+    Raises:
+        NoSolutionError: No start has a steady state.
+    """
+    if len(problem.blocks) == 1 and not problem.has_companions:
+        solutions = _from_scratch(problem, problem.tasks[0].options.starts, spread)
+    else:
+        problem, solutions = _from_parts(problem, spread)
+    starts = [
+        Solution(from_values(problem, values), _usual(problem) if off is None else off)
+        for values, off in hints
+    ]
+    if starts:
+        solutions = race(problem, starts, solutions[0].x, len(starts), spread, solutions)
+    return problem, with_designs(problem, solutions, rounds, spread) if problem.switches else solutions
+
+
+def _usual(problem: Problem) -> tuple[str, ...]:
+    """The switches that the likeliest design lacks, before any data are seen."""
+    return tuple(sorted(name for name, switch in problem.switches.items() if switch.prevalence < 0.5))
+
+
+def _from_scratch(problem: Problem, count: int, spread: Spread = serial) -> list[Solution]:
+    """A first wave starts from the data and at random. A second leaves from the best of those."""
+    off, finishers = _usual(problem), math.ceil(SETTINGS.finished_share * count)
+    points = first_wave(problem, max(min(count, 2), round(SETTINGS.first_wave * count)))
+    solutions = race(problem, [Solution(x, off) for x in points], points[0], finishers, spread)
+    solutions = solutions or _by_continuation(problem, Solution(points[0], off))
+    if count == len(points):
+        return solutions
+    best = solutions[0]
+    starts = [Solution(x, off, offsets=best.offsets) for x in second_wave(problem, best, count - len(points))]
+    return race(problem, starts, best.x, finishers, spread, solutions)
+
+
+def _by_continuation(problem: Problem, start: Solution) -> list[Solution]:
+    """When no start solves at once: continuation finds the state, or raises with the limit that is passed."""
+    try:
+        trial = problem.reach(problem.views(start.off, quick=True), start.x)
+    except NoSolutionError as error:
+        raise NoSolutionError(f"No start of the fit has a steady state. At the first: {error}") from None
+    if solutions := finished(problem, [start._replace(variances=problem.first_variances(trial))], serial):
+        return solutions
+    raise NoSolutionError(
+        "Every minimum lies so near a limit of the model that it has no steady state at full accuracy. "
+        "Check the operating conditions, or narrow the bounds."
+    )
+
+
+def _from_parts(problem: Problem, spread: Spread) -> tuple[Problem, list[Solution]]:
+    """Search each block alone, and then join them: as they are, and with one block's common values."""
+    parts = [
+        [attrs.evolve(problem.tasks[index], companions=()) for index in block] for block in problem.blocks
+    ]
+    count = problem.tasks[0].options.starts
+    if problem.has_priors:  # the blocks lend each other their solutions, so each needs fewer starts
+        count = max(min(count, 6), round(count / math.sqrt(len(parts))))
+    own: list[RealArray] = [np.empty(0)] * len(problem.tasks)
+    misfits, overcounts = [], []
+    for block, tasks, (best, *_) in zip(
+        problem.blocks, parts, spread(_search_part, [(each, count) for each in parts]), strict=True
+    ):
+        part = Problem(tasks)
+        misfits.append(np.mean(best.rms))
+        for index, columns in zip(block, part.columns.of_task, strict=True):
+            own[index] = best.x[columns]
+        if not problem.has_priors and problem.has_companions:
+            overcounts += part.overcounts(part.reach(part.views(best.off, quick=True), best.x, best.offsets))
+    if overcounts:
+        problem = Problem(problem.tasks, float(np.mean(overcounts)))
+    order = np.argsort(misfits, kind="stable")
+    donors = order[np.unique(np.linspace(0, len(order) - 1, SETTINGS.donors).round().astype(int))]
+    points = [
+        problem.columns.point(own),
+        *(_lent(problem, own, problem.blocks[each]) for each in donors if len(parts) > 1),
+    ]
+    safe = first_wave(problem, 2)[0]
+    starts = [Solution(x, _usual(problem)) for x in (*points, *[safe] * (count > 1))]
+    if solutions := race(problem, starts, safe, math.ceil(SETTINGS.finished_share * count) + 1, spread):
+        return problem, solutions
+    raise NoSolutionError("No shared values give every spectrum a steady state: share fewer parameters.")
+
+
+def _search_part(tasks: list[Task], count: int) -> list[Solution]:
+    try:
+        return _from_scratch(Problem(tasks), count)[:1]
+    except NoSolutionError as error:
+        raise NoSolutionError(f"{tasks[0].spectrum.label}: {error}") from None
+
+
+def _lent(problem: Problem, own: Sequence[RealArray], donor: Sequence[int]) -> RealArray:
+    """Each task's own coordinates, but the donor's for those that are shared or pooled with it."""
+    columns, roots = problem.columns, problem.columns.roots
+    lent = np.full(len(roots), np.nan)
+    for index in donor:
+        lent[roots[columns.of_task[index]]] = own[index]
+    taken = [lent[roots[places]] for places in columns.of_task]
+    return columns.point(
+        [x if i in donor else np.where(np.isnan(taken[i]), x, taken[i]) for i, x in enumerate(own)]
+    )

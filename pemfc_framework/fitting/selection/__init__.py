@@ -1,1 +1,0 @@
-"""Choose the effects that the data ask for."""

@@ -1,1 +1,0 @@
-"""Intervals, and whether the data determine a value."""
