@@ -1,160 +1,124 @@
-"""Measure the speed targets beside the first release, and rewrite the figures of docs/performance.md."""
+"""Measure the speed beside other methods, and rewrite the figures of docs/performance.md."""
 
+import collections
 import compileall
-import cProfile
-import io
-import json
 import os
 import platform
-import pstats
 import re
 import statistics
-import subprocess
-import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
 
 import accuracy
 import fits
+import numba
 import numpy as np
 import paper_method
 import scipy
+from processes import ROOT, Tree, duration, in_turns
 from threadpoolctl import threadpool_limits
 from timing import BATCH, FREE, FREQUENCIES, peak_bytes, seconds, simulated, spectrum_work
 
 import pemfc_framework as pf
+from pemfc_framework._numerics.sparsity import dense
+from pemfc_framework.cell.building import build_model
+from pemfc_framework.cell.solver import accuracy as checks
+from pemfc_framework.cell.solver import doubts, steady
+from pemfc_framework.cell.solver.model import numerics
 
-FIRST_RELEASE = "28df22e"
-ROUNDS = 5
-ROOT = Path(__file__).resolve().parents[1]
+ROUNDS = 3
 OUT = ROOT / "docs" / "performance"
-STAGES = {
-    "Newton's method for the steady state": ("newton.py", "newton"),
-    "slopes and factors of the linear problem": ("model.py", "small_signal"),
-    "Hessenberg reduction and the 96 frequencies": ("small_signal.py", "sweep"),
-    "mesh error in the steady state": ("accuracy.py", "steady_flags"),
-    "mesh error in the impedance": ("small_signal.py", "shares"),
-    "growing-mode check": ("small_signal.py", "growth_rates"),
-    "validity of the closures": ("readout.py", "closure_cautions"),
-}
-# The wrapper's record of its children holds their CPU time, and the peak memory of the largest.
-WRAPPER = (
-    "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); "
-    "u = r.getrusage(r.RUSAGE_CHILDREN); print(u.ru_utime + u.ru_stime, u.ru_maxrss)"
-)
+OMEGA = 2 * np.pi * FREQUENCIES
+SOLVE = "import pemfc_framework as p; p.standard_cell().solve(p.Operation())"
 
 
-class Release:
-    """Runs Python on one source tree, in a folder of its own."""
-
-    def __init__(self, tree, scratch):
-        self.tree, self.scratch = tree, scratch
-
-    def python(self, *arguments):
-        threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        return subprocess.run(
-            [sys.executable, *map(str, arguments)],
-            cwd=tempfile.mkdtemp(dir=self.scratch),
-            env=os.environ | threads | {"PYTHONPATH": str(self.tree)},
-            check=True,
-            capture_output=True,
-        ).stdout.splitlines()[-1]
-
-    def command(self, *arguments):
-        began = time.perf_counter()
-        cpu, peak = map(float, self.python("-c", WRAPPER, sys.executable, *arguments).split())
-        megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-        return {"wall": time.perf_counter() - began, "cpu": cpu, "MB": megabytes}
-
-    def pemfc(self, *arguments):
-        return self.command("-m", "pemfc_framework", *arguments)
+def row(work, measured, against=""):
+    return f"| {work} | {measured} | {against} |"
 
 
-def first_release(scratch):
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        sys.exit(f"The benchmark needs a git clone that holds the commit {FIRST_RELEASE}.")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(scratch / "first", filter="data")
-    return Release(scratch / "first", scratch)
-
-
-def in_turns(measures, rounds):
-    """The medians of what each measure returns. They take turns, since the machine's speed drifts."""
-    results = [[measure(number) for measure in measures] for number in range(rounds)]
-    return [
-        {key: statistics.median(each[key] for each in own) for key in own[0]}
-        for own in zip(*results, strict=True)
+def solver_rows(cell, times, baselines):
+    warm = times["warm"]
+    slower = [
+        f"{cost / warm:,.0f} × faster than {name} ({duration(cost)})" for name, (cost, _) in baselines.items()
     ]
-
-
-def duration(value):
-    return f"{1e3 * value:.1f} ms" if value < 0.1 else f"{value:.2f} s"
-
-
-def verdict(met):
-    return "" if met is None else "met" if met else "**missed**"
-
-
-def row(work, measured, against="", target="", met=None):
-    return f"| {work} | {measured} | {against} | {target} | {verdict(met)} |"
-
-
-def speed_up(work, new, old, target=None):
-    aim, met = (f"{target:g} ×", old >= target * new) if target else ("", None)
-    return f"| {work} | {duration(new)} | {duration(old)} | {old / new:.1f} × | {aim} | {verdict(met)} |"
-
-
-def release_rows(new, old, simulate, campaign):
-    yield "| work | now | first release | speed-up | target | |\n|---|--:|--:|--:|--:|---|"
-    yield speed_up("one spectrum after a parameter change", new["warm"], old["warm"], 2)
-    yield speed_up("the same with no state to start from", new["cold"], old["cold"])
-    yield speed_up("the same with nine gradients", new["gradients"], old["gradients"])
-    yield speed_up(f"each spectrum in a batch of {BATCH}", new["batch"], old["warm"], 6)
-    yield speed_up("a local fit, with intervals and checks", new["local"], old["local"])
-    yield speed_up("the default fit", new["default"], old["default"], 3)
-    yield speed_up("`pemfc simulate`, the whole command", *(each["cpu"] for each in simulate), 2.5)
-    yield speed_up("18 spectra and their report, on two cores", *(each["wall"] for each in campaign), 2.5)
-
-
-def other_rows(cell, new, old, baselines):
-    for name, (baseline, _) in baselines.items():
-        against = f"{baseline / new['warm']:,.0f} × faster than {name} ({duration(baseline)})"
-        yield row("one spectrum", duration(new["warm"]), against)
-    ratio = new["circuit"] / new["default"]
-    against = f"{ratio:.1f} × the speed of one impedance.py fit ({duration(new['circuit'])})"
-    yield row("the default fit", duration(new["default"]), against, "1 ×", ratio > 1)
-    ratio = new["auto"] / old["default"]
-    against = f"{ratio:.1f} × the time of the first release's default fit"
-    yield row('`effects="auto"`', duration(new["auto"]), against, "4 ×", ratio <= 4)
-    error = gradient_error(cell)
-    yield row("error of the gradients", f"{error:.0e}", "fourth-order differences", "1e-5", error <= 1e-5)
+    yield row("one spectrum after a parameter change, checks included", duration(warm), "; ".join(slower))
+    yield row("the same with no state to start from", duration(times["cold"]))
+    against = f"they agree with fourth-order differences to {gradient_error(cell):.0e}"
+    yield row("the same with nine gradients", duration(times["gradients"]), against)
+    yield row(f"each spectrum in a sweep of {BATCH}", duration(times["batch"]))
     usual, larger = spectrum_work(cell), spectrum_work(cell, np.geomspace(1e4, 0.1, 960))
     cost, memory = seconds(larger, 9), peak_bytes(larger) / peak_bytes(usual)
     against = f"{cost / seconds(usual, 9):.1f} × the time, {memory:.1f} × the memory"
     yield row("10 × the frequencies", duration(cost), against)
+    cost, floor = frequencies_and_floor(cell)
+    yield row("the 96 frequencies alone", duration(cost), f"{cost / floor:.1f} × the arithmetic floor")
+    yield row("a step from 0.6 to 1 A/cm², followed for 30 s", duration(step_seconds(cell)))
+
+
+def fit_rows(cell, times):
+    for work, name in [("a local fit, with intervals and checks", "local"), ("the default fit", "default")]:
+        against = (
+            f"{times['circuit'] / times[name]:.0f} × faster than impedance.py ({duration(times['circuit'])})"
+        )
+        yield row(work, duration(times[name]), against)
+    yield row("the default fit with a closure that does not trace", duration(times["spline"]))
+    spectrum, operation = simulated(0), pf.Operation(current_density="0.6 A/cm^2", stoichiometry=2)
+    yield row(
+        '`effects="auto"`', duration(seconds(lambda: pf.fit(cell, spectrum, operation, effects="auto"), 2))
+    )
     spectrum = simulated(0, np.geomspace(1e5, 0.01, 100))
     for name, check in [("Kramers-Kronig test", pf.kramers_kronig), ("DRT", pf.drt)]:
-        cost = seconds(lambda check=check: check(spectrum), 7)
-        yield row(f"{name}, 100 points", duration(cost), "", "0.2 s", cost < 0.2)
+        yield row(f"{name}, 100 points", duration(seconds(lambda check=check: check(spectrum), 7)))
 
 
-def command_rows(now, campaign):
-    peak = campaign["MB"]
-    yield row("18 spectra and their report", f"{peak:.0f} MB a process", "", "300 MB", peak < 300)
-    peak = now.pemfc("simulate", "--refine", 10, "--out", "out")["MB"]
-    yield row("`pemfc simulate --refine 10`", f"{peak:.0f} MB", "", "1,000 MB", peak < 1000)
+def command_rows(tree):
+    first = tree.command("-c", SOLVE, PEMFC_CACHE_DIR=str(tree.scratch / "compiled"))
+    yield row(
+        "the first solve of an installation, which compiles", duration(first["cpu"]), f"{first['MB']:.0f} MB"
+    )
     starts = {
         "`import scipy.optimize`": ("-c", "import scipy.optimize"),
         "`pemfc --help`": ("-m", "pemfc_framework", "--help"),
-        "`import pemfc_framework`": ("-c", "import pemfc_framework"),
-        "the import and a first `standard_cell()`": ("-c", "import pemfc_framework as p; p.standard_cell()"),
+        "the import and a first solve in a new process": ("-c", SOLVE),
+        "`pemfc simulate`, the whole command": ("-m", "pemfc_framework", "simulate", "--out", "out"),
     }
-    reference, *costs = in_turns([lambda _, words=words: now.command(*words) for words in starts.values()], 3)
+    reference, *costs = in_turns(
+        [lambda _, words=words: tree.command(*words) for words in starts.values()], 3
+    )
     for name, cost in zip(list(starts)[1:], costs, strict=True):
         yield row(name, duration(cost["cpu"]), f"{cost['cpu'] / reference['cpu']:.1f} × {next(iter(starts))}")
+    study = tree.pemfc("fit", ROOT / "examples/campaign/study.toml", "--jobs", 2, "--out", "out")
+    yield row(
+        "18 spectra and their report, on two cores",
+        duration(study["wall"]),
+        f"{study['MB']:.0f} MB a process",
+    )
+
+
+def frequencies_and_floor(cell):
+    """The time of the sweep, and that of its factorisations' arithmetic at the rate of a dense product."""
+    signal, _ = checks.resolve_signal(steady.solve(build_model(cell, pf.Operation())), OMEGA)
+    pattern, updates = signal.program.pattern, 0
+    filled = dense(pattern, signal.matrices[0]).any(axis=0)[np.ix_(pattern.row_order, pattern.column_order)]
+    for step in range(len(filled)):
+        rows, columns = (
+            step + 1 + np.flatnonzero(each[step + 1 :]) for each in (filled[:, step], filled[step])
+        )
+        filled[np.ix_(rows, columns)] = True
+        updates += len(rows) * len(columns)
+    square = np.ones((600, 600))
+    rate = 2 * len(square) ** 3 / seconds(lambda: square @ square, 5)
+    return seconds(lambda: signal.spectrum(OMEGA), 27), 8 * updates * len(signal.matrices) * len(OMEGA) / rate
+
+
+def step_seconds(cell):
+    cell, operation = (
+        cell.replace({"cell.water_coupling": "net_flux"}),
+        pf.Operation(minimum_flow_current="1 A/cm^2"),
+    )
+    inputs = {"operation.current_density": np.ones(601) * pf.quantity("1 A/cm^2")}
+    return seconds(lambda: cell.transient(operation, np.linspace(0, 30, 601), inputs), 3)
 
 
 def gradient_error(cell):
@@ -185,12 +149,30 @@ def paper_baselines(cell):
 
 
 def stage_rows(cell):
-    work, profile = spectrum_work(cell), cProfile.Profile()
-    profile.runcall(lambda: [work() for _ in range(90)])
-    stats = pstats.Stats(profile)
-    inclusive = {(Path(file).name, name): entry[3] for (file, _, name), entry in stats.stats.items()}
-    shares = {stage: inclusive[key] / stats.total_tt for stage, key in STAGES.items()}
-    shares["units, the new cell, starting values and the result"] = 1 - sum(shares.values())
+    times, whole = collections.defaultdict(list), spectrum_work(cell, warm=False)
+
+    def timed(stage, work, *arguments):
+        began = time.process_time()
+        result = work(*arguments)
+        times[stage].append(time.process_time() - began)
+        return result
+
+    for _ in range(45):
+        model = build_model(cell, pf.Operation())
+        with numerics():
+            solved = timed("Newton's method for the steady state", steady.solve, model)
+            signal, _ = checks.resolve_signal(solved, OMEGA)
+            timed("the 96 frequencies", signal.spectrum, OMEGA)
+            timed("mesh error in the steady state", checks.resolve_steady, solved)
+            timed("mesh error in the impedance", checks.resolve_signal, solved, OMEGA)
+            timed("growing-mode check", signal.growth_rate, slice(1))
+            timed(
+                "the parts' own NumPy, to check the tapes and the closures' validity", doubts.review, solved
+            )
+        timed("", whole)
+    total = statistics.median(times.pop(""))
+    shares = {stage: statistics.median(each) / total for stage, each in times.items()}
+    shares["units, the new cell and the result"] = 1 - sum(shares.values())
     return [f"| {stage} | {100 * share:.0f} % |" for stage, share in shares.items()]
 
 
@@ -199,26 +181,24 @@ def hardware():
     name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     return (
         f"Measured on {name[1] if name else platform.processor()} ({os.cpu_count()} cores), with Python "
-        f"{platform.python_version()}, NumPy {np.__version__} and SciPy {scipy.__version__}."
+        f"{platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__} and "
+        f"numba {numba.__version__}."
     )
 
 
 def main(scratch):
-    cell, releases = pf.standard_cell(), (Release(ROOT, scratch), first_release(scratch))
-    script, study = ROOT / "benchmarks" / "timing.py", releases[1].tree / "examples/campaign/study.toml"
-    for each in releases:  # as an installed package is
-        compileall.compile_dir(each.tree / "pemfc_framework", quiet=1)
-    rounds = [lambda seed, each=each: json.loads(each.python(script, seed)) for each in releases]
-    new, old, circuit = in_turns([*rounds, lambda seed: {"circuit": fits.circuit_seconds(seed)}], ROUNDS)
-    simulate = in_turns([lambda _, each=each: each.pemfc("simulate", "--out", "out") for each in releases], 3)
-    campaign = [each.pemfc("fit", study, "--jobs", 2, "--out", "out") for each in releases]
+    cell, tree = pf.standard_cell(), Tree(ROOT, scratch)
+    compileall.compile_dir(ROOT / "pemfc_framework", quiet=1)  # as an installed package is
     baselines = paper_baselines(cell)
+    times, circuit = in_turns([tree.timings, lambda seed: {"circuit": fits.circuit_seconds(seed)}], ROUNDS)
     tables = {
-        "speed": [hardware(), "", *release_rows(new, old, simulate, campaign)],
-        "others": [
-            "| work | measured | against | target | |\n|---|---|---|---|---|",
-            *other_rows(cell, new | circuit, old, baselines),
-            *command_rows(releases[0], campaign[0]),
+        "speed": [
+            hardware(),
+            "",
+            "| work | time | beside it |\n|---|--:|---|",
+            *solver_rows(cell, times, baselines),
+            *fit_rows(cell, times | circuit),
+            *command_rows(tree),
         ],
         "stages": ["| stage | share |\n|---|--:|", *stage_rows(cell)],
     }

@@ -1,4 +1,4 @@
-"""Clocks, and the work that is timed in this release and in the first.
+"""Clocks, and the work that is timed.
 
 Run as a script, it times that work in whichever release it imports, and prints the seconds as JSON.
 """
@@ -11,6 +11,7 @@ import time
 import tracemalloc
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 import pemfc_framework as pf
 
@@ -27,6 +28,16 @@ FREE = [
     "cell.cable_inductance",
 ]
 BATCH = 64
+_KNOTS = np.linspace(0, 1, 9)
+_GAS = CubicSpline(_KNOTS, (1 - _KNOTS) ** 3)
+
+
+@pf.define
+class SplineDiffusivity(pf.closures.PowerOxygenDiffusivity):
+    """The standard law, in a form that cannot be traced."""
+
+    def evaluate(self, saturation):
+        return self.dry * _GAS(saturation)
 
 
 def seconds(work, repeats):
@@ -85,17 +96,16 @@ def one_round(seed):
         simulated(seed),
     )
     start = {path: cell[path] * factor for path, factor in zip(FREE, start_factors(seed), strict=False)}
-    times = {
+    spline = cell.replace({"ccl.diffusivity": SplineDiffusivity()})
+    return {
         "warm": seconds(spectrum_work(cell), 27),
-        "cold": seconds(spectrum_work(cell, warm=False), 9),
-        "gradients": seconds(spectrum_work(cell, gradients=FREE), 9),
+        "cold": seconds(spectrum_work(cell, warm=False), 27),
+        "gradients": seconds(spectrum_work(cell, gradients=FREE), 27),
+        "batch": seconds(batch_work(cell), 2) / BATCH,
         "local": seconds(lambda: pf.fit(cell, spectrum, operation, starts=1, start=start), 2),
-        "default": seconds(lambda: pf.fit(cell, spectrum, operation), 1),
+        "default": seconds(lambda: pf.fit(cell, spectrum, operation), 2),
+        "spline": seconds(lambda: pf.fit(spline, spectrum, operation), 2),
     }
-    if hasattr(cell, "sweep"):
-        times["batch"] = seconds(batch_work(cell), 2) / BATCH
-        times["auto"] = seconds(lambda: pf.fit(cell, spectrum, operation, effects="auto"), 1)
-    return times
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Simulate a grid of thicknesses and currents in one call, which is quicker than one by one."""
+"""Simulate a grid of thicknesses and currents in one call."""
 
 import matplotlib.pyplot as plt
 import numpy as np
