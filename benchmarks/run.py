@@ -166,9 +166,7 @@ def stage_rows(cell):
             timed("mesh error in the steady state", checks.resolve_steady, solved)
             timed("mesh error in the impedance", checks.resolve_signal, solved, OMEGA)
             timed("growing-mode check", signal.growth_rate, slice(1))
-            timed(
-                "the parts' own NumPy, to check the tapes and the closures' validity", doubts.review, solved
-            )
+            timed("validity of the closures, and the couplers' cautions", doubts.review, solved)
         timed("", whole)
     total = statistics.median(times.pop(""))
     shares = {stage: statistics.median(each) / total for stage, each in times.items()}

@@ -33,7 +33,9 @@ def as_frequencies(value: QuantityLike) -> Quantity:
 def _as_impedance(value: Quantity, spectrum: "Spectrum") -> Quantity:
     if not isinstance(value, pint.Quantity):
         raise InputError("impedance needs a unit: pass, for example, values * pf.quantity('1 ohm*cm^2').")
-    unit = "ohm" if value.check("[resistance]") else AREA_SPECIFIC
+    unit = (
+        "ohm" if value.units != parse_unit(AREA_SPECIFIC) and value.check("[resistance]") else AREA_SPECIFIC
+    )
     values = np.atleast_1d(quantity(value, unit, name="impedance").magnitude).astype(complex)
     if values.shape != spectrum.frequency.shape:
         raise InputError(f"There are {spectrum.frequency.size} frequencies but {values.size} impedances.")

@@ -5,7 +5,7 @@ import functools
 import inspect
 import re
 from abc import ABC
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform, overload
 
 import attrs
@@ -100,6 +100,18 @@ class Part(ABC):  # noqa: B024
     @functools.cached_property
     def _plain(self) -> Self:
         return self._in(SI)
+
+    @functools.cached_property
+    def _structure(self) -> tuple[Hashable, ...]:
+        """Its classes and options, and which fields are set: all on which the checks of a design depend."""
+        structure: list[Hashable] = [type(self)]
+        for name, spec in specs(self).items():
+            value = getattr(self, name)
+            is_part = isinstance(value, Part)
+            structure.append(
+                value._structure if is_part else value is None if isinstance(spec, ParameterSpec) else value
+            )
+        return tuple(structure)
 
     @functools.cached_property
     def _numbers(self) -> Numbers:

@@ -14,10 +14,10 @@ from . import registry
 from .addon import AddOn, SeriesElement
 from .coupler import Coupler
 from .extension import extended, storage_factors
-from .fields import ClosureSpec, OptionSpec, specs
+from .fields import specs
 from .layer import FlowLayer, Layer
 from .operation import Operation
-from .part import Part, walk
+from .part import Part
 from .point import TERMINAL, ConditionKey
 from .states import face_inputs
 from .validation import check_addons, check_coupler, check_dispersion, check_layer, check_series
@@ -46,7 +46,7 @@ class Wiring:
 
 def wire(parts: Mapping[str, Part]) -> Wiring:
     """The wiring of these parts. A design is checked once, however often its numbers change."""
-    key = tuple((name, _design(part)) for name, part in parts.items())
+    key = tuple((name, part._structure) for name, part in parts.items())
     if key not in _wirings:
         if len(_wirings) >= _REMEMBERED:
             _wirings.clear()
@@ -87,37 +87,26 @@ def _once(key: Hashable, check: Callable[..., T], *arguments: object) -> T:
     return result
 
 
-def _design(part: Part) -> tuple[Hashable, ...]:
-    design: list[Any] = [type(part)]
-    for _, owner, name, spec in walk(part, ""):
-        value = getattr(owner, name)
-        if isinstance(spec, OptionSpec):
-            design.append(value)
-        else:
-            design.append(type(value) if isinstance(spec, ClosureSpec) else value is None)
-    return tuple(design)
-
-
 def _wire(parts: Mapping[str, Part], operation: Operation) -> Wiring:
     layers: dict[str, Layer] = {}
     couplers, series = {}, []
     for name, part in parts.items():
         if isinstance(part, Layer):
-            _once((_design(part), type(operation)), check_layer, part, name, operation)
+            _once((part._structure, type(operation)), check_layer, part, name, operation)
             layers[name] = part
         elif isinstance(part, Coupler):
             couplers[name] = len(layers)
         elif isinstance(part, SeriesElement):
-            _once(_design(part), check_series, part, name)
+            _once(part._structure, check_series, part, name)
             series.append(name)
     if not layers:
         raise ModelError("A cell needs at least one layer.")
-    designs = tuple((name, _design(layer)) for name, layer in layers.items())
+    designs = tuple((name, layer._structure) for name, layer in layers.items())
     addons, dispersed = _attach(parts, layers, operation)
     givers: Givers = {slot: [] for slot in [*face_inputs(layers, with_flux=True), TERMINAL]}
 
     def place(coupler: Coupler, name: str, face: int) -> None:
-        key = (_design(coupler), face, designs, tuple(givers), type(operation))
+        key = (coupler._structure, face, designs, tuple(givers), type(operation))
         for slot, _, _ in _once(key, check_coupler, coupler, name, layers, face, operation):
             if slot not in givers:
                 raise ModelError(f"{name} sets {_describe(slot, layers)}, but that layer has no such flux.")
@@ -158,12 +147,12 @@ def _attach(
     for host, addons in hosts.items():
         storages = ("cable_inductance",)
         if host in layers:
-            key = (_design(layers[host]), *map(_design, addons.values()), type(operation))
+            key = (layers[host]._structure, *(addon._structure for addon in addons.values()), type(operation))
             _once(key, check_addons, layers[host], addons, host, operation)
             layers[host] = extended(layers[host], list(addons.values()))
             storages = tuple(layers[host].unknowns)  # type: ignore[assignment]
         for name, addon in addons.items():
-            found = _once((_design(addon), storages), check_dispersion, addon, name, storages)
+            found = _once((addon._structure, storages), check_dispersion, addon, name, storages)
             if host not in layers and (not found or addon.unknowns):
                 raise ModelError(f"cell.{name} can act on the cell only through dispersion: name a layer.")
         if host in layers:

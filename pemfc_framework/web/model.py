@@ -9,8 +9,8 @@ from pemfc_framework.cell.case.tables import plain_value
 from pemfc_framework.cell.effects import named_effects
 from pemfc_framework.errors import InputError
 from pemfc_framework.fitting.options import AUTO, options_table
-from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.fitting.problem.free import default_free
+from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.parts.registry import qualified_name
 from pemfc_framework.typing import Changes, Table
 

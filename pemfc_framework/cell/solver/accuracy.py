@@ -8,16 +8,15 @@ import numpy as np
 
 from pemfc_framework._numerics.kernels.tables import FREQUENCIES_AT_ONCE
 from pemfc_framework._numerics.sparsity import dense
-from pemfc_framework._numerics.stations import Stations, resampling
+from pemfc_framework._numerics.stations import Stations
 from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.parts.layer import FlowLayer
 from pemfc_framework.typing import BoolArray, ComplexArray, IndexArray, RealArray
 
-from . import recipes
 from .doubts import Doubt, check_tapes, review
 from .layout import Layout
 from .model import MOST_POINTS, Model
-from .points import FACES, points_of
+from .probes import names_the_place, unseen_across, unseen_along
 from .small_signal import SmallSignal
 from .steady import Solved, solve
 
@@ -31,9 +30,7 @@ _BALANCE_TOLERANCE = 2e-3  # of the terms between the nodes, against the polynom
 _CHANNEL_TOLERANCE = 4e-3  # of the first term that the polynomial along the channel lacks
 # The waves along the channel are as strong as the current is uneven.
 _STEEP, _WAVE_POINTS_IF_STEEP = 0.5, 24
-_INVERSE_WEIGHT = 0.05  # an integral of the inverse is far more accurate than its interpolation
 _GROWTH, _MAX_ROUNDS, _MOST_ELEMENTS = 1.5, 7, 32
-_TEST_POINTS, _TEST_POINTS_IF_READ = 24, 251
 
 
 class Coarse(NamedTuple):
@@ -108,19 +105,19 @@ def channel_modes(solved: Solved) -> RealArray:
 
 
 def _judge_steady(solved: Solved) -> Coarse:
-    layout, read = solved.model.layout, _coordinates_read(solved.model)
+    layout = solved.model.layout
     across = (_roughness(layout, solved.unknowns, 1) > _PROFILE_TOLERANCE) | (
-        _unseen_across(solved, read) > _BALANCE_TOLERANCE
+        unseen_across(solved) > _BALANCE_TOLERANCE
     )
     if layout.stations.points == 1:
         return Coarse(across.tolist())
-    modes, reads_along = channel_modes(solved), _reads_along(solved.model)
+    modes, reads_along = channel_modes(solved), names_the_place(solved.model)
     is_steep = modes[0] > _STEEP and layout.resolution.wave_points < _WAVE_POINTS_IF_STEEP
     # Within small elements the terms say little about the next one, so the test between them decides alone.
     is_split = reads_along and layout.stations.elements > 1
     channel = (modes[-1] > _CHANNEL_TOLERANCE and not is_split) or is_steep
     return Coarse(
-        across.tolist(), bool(channel or (reads_along and _unseen_along(solved) > _BALANCE_TOLERANCE))
+        across.tolist(), bool(channel or (reads_along and unseen_along(solved) > _BALANCE_TOLERANCE))
     )
 
 
@@ -175,7 +172,7 @@ def _resolve(
 
 def more_stations(solved: Solved) -> Stations:
     """A higher degree; but where the equations name the place, elements that end where the segments do."""
-    layout, reads_along = solved.model.layout, _reads_along(solved.model)
+    layout, reads_along = solved.model.layout, names_the_place(solved.model)
     stations = layout.stations
     if stations.elements == 1 and not reads_along and stations.points < MOST_POINTS:
         is_steep = channel_modes(solved)[0] > _STEEP
@@ -197,77 +194,6 @@ def _roughness(layout: Layout, vectors: RealArray | ComplexArray, floor: float) 
         (_finest_modes(layout)[1][:, starts] * finest / np.maximum(floor * layout.scales[starts], spans)).max(
             axis=1
         )
-    )
-
-
-def _unseen_across(solved: Solved, read: dict[str, set[str]]) -> RealArray:
-    """For each layer, how far its balances between the nodes are from what the nodes suggest."""
-    model, layout = solved.model, solved.model.layout
-    between = {
-        name: max(_TEST_POINTS_IF_READ if "position" in read[name] else _TEST_POINTS, 2 * block.mesh.size)
-        for name, block in layout.blocks.items()
-        if not block.flows
-    }
-    points = points_of(layout, tuple(between.items()))
-    program = model.plan(recipes.probes, tuple(between)).on(points)
-    values, errors, first = (
-        program.values(program.evaluate(model.values, solved.unknowns)),
-        dict.fromkeys(layout.blocks, 0.0),
-        0,
-    )
-    for name in between:
-        block, spread = layout.blocks[name], points.meshes[name].to_value
-        nodes, count = block.mesh.size, 9 * len(block.scales) * len(spread)
-        # As (station, unknown; sink, flux or storage; itself, by the gradients or by the values; point).
-        probed, first = (
-            values[:, first : first + count].reshape(len(values), -1, 3, 3, len(spread)),
-            first + count,
-        )
-        errors[name] = _miss(
-            probed[..., :nodes], probed[..., nodes:], spread[nodes:].T, "position" in read[name]
-        )
-    return np.array(list(errors.values()))
-
-
-def _miss(at_nodes: RealArray, terms: RealArray, spread: RealArray, reads_position: bool) -> float:
-    misses = np.abs(terms - (at_nodes.reshape(-1, len(spread)) @ spread).reshape(terms.shape)).sum(axis=-1)
-    if not reads_position:
-        misses[..., 2] = 0  # a tabulated law has slopes that jump, which costs no accuracy to speak of
-        misses[:, :, 1, 0] = 0  # the gradient makes up for a law's kink
-    shares = misses.sum(axis=-1) / (np.abs(terms).sum(axis=(-1, -2)) + 1e-300)
-    # Where a conductivity dips, the gradient follows its inverse, which is far sharper.
-    sampled, true = 1 / at_nodes[:, :, 1, 1], 1 / terms[:, :, 1, 1]
-    inverse = np.abs(true - sampled @ spread).sum(axis=-1) / -true.sum(axis=-1) * (true.max(axis=-1) < 0)
-    return max(
-        np.fmax.reduce(shares, None, initial=0), _INVERSE_WEIGHT * np.fmax.reduce(inverse, None, initial=0)
-    )
-
-
-def _unseen_along(solved: Solved) -> float:
-    """How far the equations between the stations are from what the stations suggest."""
-    model, many = solved.model, Stations(_TEST_POINTS_IF_READ, 1)
-    spread = resampling(model.layout.stations, many)
-
-    def probed(each: Model, unknowns: RealArray) -> tuple[RealArray, IndexArray]:
-        program = each.program(recipes.probes, (*each.layout.blocks, FACES))
-        starts = [columns.start for (_, kind), columns in program.columns.items() if kind == "term"]
-        return program.values(program.evaluate(each.values, unknowns)), np.array(starts)
-
-    true, starts = probed(model.at(model.layout.resolution._replace(stations=many)), spread @ solved.unknowns)
-    misses = np.abs(true - spread @ probed(model, solved.unknowns)[0])
-    missed, sizes = (np.add.reduceat(each.sum(axis=0), starts) for each in (misses, np.abs(true)))
-    return float(np.fmax.reduce(missed / (sizes + 1e-300), initial=0))
-
-
-def _coordinates_read(model: Model) -> dict[str, set[str]]:
-    return model.plan(recipes.small_signal, (), False).trace.equations.coordinates_read
-
-
-def _reads_along(model: Model) -> bool:
-    flows = [name for name, block in model.layout.blocks.items() if block.flows]
-    return any(
-        "along" in read or ("position" in read and name in flows)
-        for name, read in _coordinates_read(model).items()
     )
 
 

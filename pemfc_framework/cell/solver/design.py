@@ -9,6 +9,7 @@ import numpy as np
 
 from pemfc_framework.parts.numbers import Keys
 from pemfc_framework.parts.part import with_numbers
+from pemfc_framework.parts.registry import is_built_in
 from pemfc_framework.parts.wiring import Wiring
 from pemfc_framework.typing import EquationValue, RealArray
 
@@ -27,6 +28,7 @@ class Design:
     """A vector of values has one number for each of ``specs``, which are keyed by the part's name and field.
 
     Attributes:
+        is_closed: Whether all its code is this package's, which reads nothing but the parts' fields.
         pumps: Whether it carries a current with no oxygen, as a hydrogen pump does.
     """
 
@@ -38,6 +40,7 @@ class Design:
         }
         self._keys, self._columns = list(self.specs), {keys: column for column, keys in enumerate(self.specs)}
         self._disagreements = 0
+        self.is_closed = all(is_built_in(kind) for part in parts.values() for kind in part._numbers.classes)
         self._traces: list[Trace] = []
 
     def column(self, path: str) -> int | None:

@@ -1,4 +1,4 @@
-"""Reasons to doubt a state. Finding them runs the parts' own NumPy, which also checks the tapes."""
+"""Reasons to doubt a state. The parts' own NumPy words them, and also checks the tapes."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -29,15 +29,7 @@ def check_tapes(solved: Solved, groups: Sequence[Group] = ()) -> bool:
 
     A tape goes stale if its equations read something that is no field, such as a global that has changed.
     """
-    model, groups = solved.model, groups or _usual_groups(solved.model)
-    plan, points = model.plan(recipes.results, tuple(groups)), model.points
-    expected = {
-        group: group(model.equations, points.inputs(group.domain, solved.unknowns)) for group in groups
-    }
-    return (
-        plan.trace.agrees(plan, expected, points, model.values, solved.unknowns)
-        or not model.design.distrust()
-    )
+    return solved.model.design.is_closed or _agree(solved, tuple(groups) or _usual_groups(solved.model))
 
 
 def growth(rate: float) -> list[Doubt]:
@@ -54,7 +46,7 @@ def reversal(dissipation: EquationValue) -> list[Doubt]:
         "The voltage lies on the wrong side of open circuit, which no cell can do: the kinetics do not hold "
         'this near to equilibrium. For currents this small, set ccl.kinetics = "butler_volmer".'
     )
-    return [Doubt("reversed_voltage", text)] if np.any(dissipation < 0) else []
+    return [Doubt("reversed_voltage", text)] if np.count_nonzero(dissipation < 0) else []
 
 
 def review(solved: Solved) -> tuple[bool, list[Doubt]]:
@@ -62,28 +54,50 @@ def review(solved: Solved) -> tuple[bool, list[Doubt]]:
     model, outside = solved.model, dict[tuple[type, str], str]()
 
     def watch(closure: Closure, inputs: Sequence[EquationValue], temperature: EquationValue) -> EquationValue:
-        if closure._validity:
-            given = dict(zip(closure.inputs, inputs, strict=True)) | {"temperature": temperature}
-            for name, sentence in outside_validity(closure, given).items():
-                outside.setdefault((type(closure), name), sentence)
+        given = dict(zip(closure.inputs, inputs, strict=True)) | {"temperature": temperature}
+        for name, sentence in outside_validity(closure, given).items():
+            outside.setdefault((type(closure), name), sentence)
         return closure._law(inputs, temperature)
 
-    model.plan(recipes.results, _usual_groups(model))  # traced first, since its samples are not to be watched
-    with intercepted(watch):
-        agrees = check_tapes(solved)
-    faces = model.equations.faces(model.points.inputs(FACES, solved.unknowns))
-    warned = [text for coupler, face in model.equations.couplers for text in coupler.cautions(*faces[face])]
-    doubts = [Doubt("outside_validity", text) for text in outside.values()] + [
-        Doubt("part_caution", text) for text in warned
-    ]
+    agrees = True
+    if not model.design.is_closed or not _is_valid(solved):
+        model.plan(
+            recipes.results, _usual_groups(model)
+        )  # traced first, since its samples are not to be watched
+        with intercepted(watch):
+            agrees = _agree(solved, _usual_groups(model))
+    doubts = [Doubt("outside_validity", text) for text in outside.values()]
+    doubts += [Doubt("part_caution", text) for text in _cautions(solved)]
     if model.blocking and np.abs(solved.unknowns[:, -1]).max() > _NO_CURRENT:
-        doubts.append(
-            Doubt(
-                "not_blocking",
-                "The cathode does not block: its kinetics pass a current although there is no oxygen.",
-            )
-        )
+        text = "The cathode does not block: its kinetics pass a current although there is no oxygen."
+        doubts.append(Doubt("not_blocking", text))
     return agrees, doubts + reversal(solved.voltage * model.current)
+
+
+def _agree(solved: Solved, groups: tuple[Group, ...]) -> bool:
+    model, points = solved.model, solved.model.points
+    plan = model.plan(recipes.results, groups)
+    expected = {
+        group: group(model.equations, points.inputs(group.domain, solved.unknowns)) for group in groups
+    }
+    return (
+        plan.trace.agrees(plan, expected, points, model.values, solved.unknowns)
+        or not model.design.distrust()
+    )
+
+
+def _is_valid(solved: Solved) -> bool:
+    program = solved.model.program(recipes.validity)
+    return (
+        not program.plan.trace.stops
+        and program.values(program.evaluate(solved.model.values, solved.unknowns)).min(initial=0) >= 0
+    )
+
+
+def _cautions(solved: Solved) -> list[str]:
+    model = solved.model
+    faces = model.equations.faces(model.points.inputs(FACES, solved.unknowns))
+    return [text for coupler, face in model.equations.couplers for text in coupler.cautions(*faces[face])]
 
 
 def _usual_groups(model: Model) -> tuple[Group, ...]:

@@ -196,13 +196,20 @@ def _guessed(layout: Layout) -> IndexArray:
 @contextlib.contextmanager
 def numerics() -> Iterator[None]:
     """One BLAS thread, since more only slow matrices this small; and no warnings from failed trial points."""
-    with _controller().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
-        yield
+    threads = [(library, library.get_num_threads()) for library in _blas()]
+    try:
+        for library, _ in threads:
+            library.set_num_threads(1)
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        for library, count in threads:
+            library.set_num_threads(count)
 
 
 @functools.cache
-def _controller() -> threadpoolctl.ThreadpoolController:
+def _blas() -> list[threadpoolctl.LibController]:
     # Freeing one large, untouched block teaches glibc to keep freed memory. Otherwise it returns our work
     # arrays to the system after each spectrum, and faulting them in again takes a third of the time.
     np.empty(30 * 2**20, np.uint8)
-    return threadpoolctl.ThreadpoolController()
+    return list(threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers)

@@ -13,7 +13,7 @@ from pemfc_framework.parts.layer import FlowLayer
 from pemfc_framework.parts.point import TERMINAL
 from pemfc_framework.parts.states import face_inputs
 from pemfc_framework.parts.wiring import Wiring
-from pemfc_framework.typing import RealArray
+from pemfc_framework.typing import IndexArray, RealArray
 
 from .layout import CURRENT_SCALE, Layout
 
@@ -134,8 +134,22 @@ class Points:
             for label, (_, matrix) in self._matrices.items()
         }
 
+    @functools.cached_property
+    def _face_places(self) -> IndexArray:
+        labels = input_scales(self.layout.wiring, FACES)
+        return np.array([self._matrices[label][0] for label in labels if label != ALONG_FACES])
+
     def inputs(self, domain: str, unknowns: RealArray) -> dict[Label, RealArray]:
         """For the parts' own NumPy, as (copy, station, point) with one copy."""
+        if domain == FACES:
+            picked = unknowns.T[self._face_places, None, :, None]
+            return dict(
+                zip(
+                    input_scales(self.layout.wiring, FACES),
+                    [*picked, self.coordinates[ALONG_FACES][None]],
+                    strict=True,
+                )
+            )
         found = {}
         for label in input_scales(self.layout.wiring, domain):
             if label in self.coordinates:
@@ -145,7 +159,7 @@ class Points:
             values = unknowns[:, first : first + matrix.shape[1]]
             if label.kind == "gradient":
                 values = values - values[:, :1]
-            found[label] = (values.copy() if matrix.size == 1 else values.dot(matrix.T))[None]
+            found[label] = values.dot(matrix.T)[None]
         return found
 
     def weights(self, domain: str) -> RealArray:

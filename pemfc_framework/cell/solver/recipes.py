@@ -62,6 +62,16 @@ def margins(trace: Trace) -> Plan:
     return results(trace, tuple(Group(Equations.limits, name, (name,)) for name in trace.wiring.layers))
 
 
+def validity(trace: Trace) -> Plan:
+    """Margins that are negative where a closure leaves its validity in the steady state."""
+    plan = Plan(trace)
+    for group in balance_groups(trace.wiring, False):
+        trace.nodes(group)
+        for margin in dict.fromkeys(trace.validity.get(group, ())):
+            plan.add_value(None, margin, group.domain)
+    return plan
+
+
 def balances(trace: Trace, stores: bool = False) -> Plan:
     """For Newton's method: the terms in one stage, and their slopes in the next."""
     plan, terms = Plan(trace), [each for each in _terms(trace, False) if stores or not each.term.is_storage]
@@ -149,7 +159,7 @@ def probes(trace: Trace, domains: tuple[str, ...]) -> Plan:
             for place, slope in slopes.items():  # with unequal weights, so that no two cancel
                 kind = "gradients" if labels[place].kind == "gradient" else "values"
                 probed[kind] += slope * (scales[labels[place]] / (1 + place) ** 0.5)
-            for kind, each in probed.items():
+            for kind, each in probed.items() if node.domain else ():
                 plan.add_value((term, kind), each, group.domain)
     return plan
 

@@ -36,6 +36,7 @@ class Trace:
 
     Attributes:
         branches: Each expression that Python code has branched on, and whether it was true.
+        validity: For each group, how far each input of its closures lies inside their validity.
         stops: For each closure class or group that is left in NumPy, why.
     """
 
@@ -47,6 +48,7 @@ class Trace:
         self.parameters = [self.graph.leaf(keys, None) for keys in design.specs]
         self.branches: dict[Node, bool] = {}
         self.stops: dict[type | Group, str] = {}
+        self.validity: dict[Group, list[Node]] = {}
         self.groups: dict[Group, Nodes] = {}
         self._sizes: dict[Hashable, float] = {}
         self._plans: dict[Hashable, Plan] = {}
@@ -104,7 +106,7 @@ class Trace:
             return None
         inputs = {label: Symbol(leaf) for label, leaf in self.leaves(group.domain).items()}
         try:
-            with intercepted(self._closure_result):
+            with intercepted(functools.partial(self._closure_result, self.validity.setdefault(group, []))):
                 nodes = {
                     key: node_of(value, self.graph) for key, value in group(self._symbolic, inputs).items()
                 }
@@ -121,9 +123,17 @@ class Trace:
         return nodes
 
     def _closure_result(
-        self, closure: Closure, inputs: Sequence[EquationValue], temperature: EquationValue
+        self,
+        margins: list[Node],
+        closure: Closure,
+        inputs: Sequence[EquationValue],
+        temperature: EquationValue,
     ) -> EquationValue:
         try:
+            given = dict(zip(closure.inputs, inputs, strict=True)) | {"temperature": temperature}
+            for name, (low, high) in closure._validity.items():
+                if given[name] is not None:
+                    margins.append(node_of(np.minimum(given[name] - low, high - given[name]), self.graph))
             return closure._law(inputs, temperature)
         except Exception as error:
             self.stops[type(closure)] = reason_for(error)
