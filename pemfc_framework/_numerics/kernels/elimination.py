@@ -84,6 +84,34 @@ def factor(pattern: Pattern, matrices: Real2, rates: View, factors: Factors, row
 
 
 @inner
+def refactor(pattern: Pattern, matrices: Real2, rates: View, factors: Factors, row: View) -> bool:
+    """As `factor`, after it, for other rates. It keeps the pivots, and fails if one has become too small."""
+    columns, bounds, indices, values, inverse_pivots = factors
+    starts, entry_columns, scales, zero = pattern.starts, pattern.columns, pattern.scales, broadcast(0.0, row)
+    for column in range(len(scales)):
+        row[column] = zero
+    for step, equation in enumerate(pattern.row_order):
+        rate = rates[equation]
+        for entry in range(starts[equation], starts[equation + 1]):
+            row[entry_columns[entry]] = broadcast(matrices[0, entry], row) + matrices[1, entry] * rate
+        for place in range(bounds[2 * step], bounds[2 * step + 1]):
+            earlier = indices[place]
+            values[place] = multiplier = row[columns[earlier]] * inverse_pivots[earlier]
+            row[columns[earlier]] = zero
+            for entry in range(bounds[2 * earlier + 1], bounds[2 * earlier + 2]):
+                row[indices[entry]] -= multiplier * values[entry]
+        largest, pivot = zero, row[columns[step]]
+        for entry in range(bounds[2 * step + 1], bounds[2 * step + 2]):
+            values[entry] = value = row[indices[entry]]
+            row[indices[entry]] = zero
+            largest = larger(largest, squared(scales[indices[entry]] * value))
+        if not least_ratio(squared(scales[columns[step]] * pivot), largest) > _SMALLEST_PIVOT**2:
+            return False
+        inverse_pivots[step], row[columns[step]] = inverse(pivot), zero
+    return True
+
+
+@inner
 def solve(factors: Factors, row_order: Index1, first: int, vector: View, work: View) -> None:
     """Replace a right-hand side by the solution. It is zero in the rows of the steps before ``first``."""
     columns, bounds, indices, values, inverse_pivots = factors

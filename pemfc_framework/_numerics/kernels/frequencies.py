@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .elimination import Factors, factor, solve, solve_transposed
+from .elimination import Factors, factor, refactor, solve, solve_transposed
 from .lanes import View, broadcast, inner, inverse, kernel, lanes
 from .tables import (
     FREQUENCIES_AT_ONCE,
@@ -52,16 +52,17 @@ def respond(
     indices, bounds = np.empty(size * size + 1, np.uint32), np.empty(2 * size + 1, np.uint32)
     factors = Factors(np.empty(size, np.uint32), bounds, indices, _work(len(indices)), _work(size))
     row_rates, vector, work = _work(size), _work(size), _work(size)
-    for first in range(0, rates.shape[1], FREQUENCIES_AT_ONCE):
-        own_rates, own_states, own_adjoints = (
-            lanes(rates, first),
-            lanes(states, first),
-            lanes(adjoints, first),
-        )
-        for equation in range(size):
-            row_rates[equation] = own_rates[groups[equation]]
-        for station in range(len(matrices)):
-            factor(pattern, matrices[station], row_rates, factors, work)
+    for station in range(len(matrices)):
+        for first in range(0, rates.shape[1], FREQUENCIES_AT_ONCE):
+            own_rates, own_states, own_adjoints = (
+                lanes(rates, first),
+                lanes(states, first),
+                lanes(adjoints, first),
+            )
+            for equation in range(size):
+                row_rates[equation] = own_rates[groups[equation]]
+            if not (first and refactor(pattern, matrices[station], row_rates, factors, work)):
+                factor(pattern, matrices[station], row_rates, factors, work)
             for load in range(loads.shape[1]):
                 for equation in range(size):
                     vector[equation] = broadcast(loads[station, load, equation], vector)
