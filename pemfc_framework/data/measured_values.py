@@ -84,6 +84,14 @@ def measured_values(spectrum: Spectrum, regularisation: float | None = None) -> 
     return values
 
 
+def measured_in(spectrum: Spectrum, used: np.ndarray | None = None) -> dict[str, MeasuredValue]:
+    """For a fit, which must not fail on their account: those of the points used that have a size."""
+    usable = (spectrum.frequency.magnitude > 0) & (np.abs(spectrum.impedance.magnitude) > 0)
+    usable &= True if used is None else used
+    plain = Spectrum(spectrum.frequency[usable], spectrum.impedance[usable]) if usable.any() else None
+    return {} if plain is None else measured_values(plain)
+
+
 def in_words(name: str) -> str:
     return _NAMES.get(name, name.replace("_", " "))
 

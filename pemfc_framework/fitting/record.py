@@ -1,12 +1,16 @@
 """A fit as the strict JSON that results.json holds, and back."""
 
+import contextlib
+
 import attrs
 import numpy as np
 
 from pemfc_framework._units.parse import parse_unit, registry
 from pemfc_framework.cell.case.case import from_stored, to_tables
+from pemfc_framework.data.measured_values import MeasuredValue
 from pemfc_framework.data.polarisation_curve import CURRENT_DENSITY, PolarisationCurve
 from pemfc_framework.data.spectrum import AREA_SPECIFIC, Spectrum
+from pemfc_framework.errors import InputError
 from pemfc_framework.typing import Quantity, Table
 
 from .findings import Finding, for_sentences
@@ -29,9 +33,12 @@ _ESTIMATES = ("parameters", "quantities")
 
 def to_record(fit: FitResult | FailedFit) -> Table:
     record: Table = {"label": fit.label, "status": fit.status}
+    record["measured"] = {
+        name: attrs.asdict(each, value_serializer=_listed) for name, each in fit.measured.items()
+    }
     if isinstance(fit, FailedFit):
         empty: Table = {"rms": None, "warnings": [], "findings": [], "effects": [], "parameters": {}}
-        return record | {"message": fit.message} | empty
+        return record | {"message": fit.message} | empty | ({"case": to_tables(fit.case)} if fit.case else {})
     record |= {name: getattr(fit, name) for name in _NUMBERS}
     record |= {name: list(getattr(fit, name)) for name in _SENTENCES}
     for name in _ESTIMATES:
@@ -97,8 +104,15 @@ def _listed(_: object, __: object, value: object) -> object:
 def from_record(record: Table, origin: str) -> FitResult | FailedFit:
     """``origin`` names the file in an error, such as that for a plugin that is not loaded."""
     label = record["label"]
+    measured = {
+        name: MeasuredValue(**each | {"interval": tuple(each["interval"])})
+        for name, each in record.get("measured", {}).items()
+    }
     if record["status"] == FailedFit.status:
-        return FailedFit(label, record["message"])
+        case = None
+        with contextlib.suppress(KeyError, InputError):  # a failure is still told without its plugin
+            case = from_stored(record["case"], origin)
+        return FailedFit(label, record["message"], measured=measured, case=case)
     data = record["data"]
 
     def impedance(prefix: str) -> Quantity:
@@ -109,6 +123,7 @@ def from_record(record: Table, origin: str) -> FitResult | FailedFit:
     area = None if data["area_cm2"] is None else f"{data['area_cm2']!r} cm^2"
     fields: Table = {name: record[name] for name in _NUMBERS}
     fields |= {name: tuple(record[name]) for name in _SENTENCES}
+    fields |= {"measured": measured} if measured else {}  # earlier releases stored none
     for name in _ESTIMATES:
         fields[name] = {
             path: Estimate(**e | {key: tuple(e[key]) for key in e if key.endswith("interval") and e[key]})

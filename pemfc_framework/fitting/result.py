@@ -10,6 +10,7 @@ import numpy as np
 from pemfc_framework._units.parse import to_si, with_unit
 from pemfc_framework.cell.case.case import Case
 from pemfc_framework.cell.cell import Cell
+from pemfc_framework.data.measured_values import MeasuredValue, measured_in
 from pemfc_framework.data.polarisation_curve import PolarisationCurve
 from pemfc_framework.data.spectrum import Spectrum
 from pemfc_framework.parts.operation import Operation
@@ -186,6 +187,7 @@ class FitResult:
         designs: With ``effects="auto"``, each `Design` that was tried, the chosen one first.
         without_effects: With ``effects="auto"``, the best fit of the cell as it was given.
         curves: The `CurveFit` of each polarisation curve that a study has at this spectrum's conditions.
+        measured: The `MeasuredValue` of each value that needs no model, from the points used.
     """
 
     status: ClassVar[str] = "ok"
@@ -220,6 +222,10 @@ class FitResult:
 
     def __attrs_post_init__(self) -> None:
         object.__setattr__(self, "findings", for_sentences(self.warnings, self.findings))
+
+    measured: Mapping[str, MeasuredValue] = attrs.field(
+        default=attrs.Factory(lambda self: measured_in(self.spectrum, self.used), takes_self=True)
+    )
 
     @property
     def effects(self) -> tuple[str, ...]:
@@ -291,9 +297,13 @@ class FailedFit:
     Attributes:
         label: That of the spectrum.
         message: The cause.
+        measured: The `MeasuredValue` of each value that needs no model, if the spectrum could be read.
+        case: The `Case` that the fit began with, or None if it did not begin.
     """
 
     status: ClassVar[str] = "failed"
 
     label: str
     message: str
+    measured: Mapping[str, MeasuredValue] = attrs.field(factory=dict, kw_only=True, eq=False, repr=False)
+    case: Case | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)

@@ -3,7 +3,7 @@
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Condition(NamedTuple):
     tolerance: float = 0  # logged values scatter about their set point: by this much, or else by 3 %
 
     def of(self, fit: FitResult) -> float:
-        plain = fit.operation._plain
+        plain = fit.case.operation._plain
         value = getattr(plain, self.field)
         return float((plain.cathode_humidity if value is None else value) * self.scale + self.offset)
 
@@ -65,6 +65,7 @@ class Arrangement(NamedTuple):
     varied: list[Condition]
     curves: list[Curve]
     series: Series | None = None
+    fits: Fits = ()  # all that were given, if any that failed could have a place
 
     @property
     def members(self) -> list[Member]:
@@ -80,8 +81,18 @@ class Arrangement(NamedTuple):
         return plain_text(axis_label(name, self.series.unit))
 
 
-def arrange(fits: Fits, against: Series | None = None) -> Arrangement:
-    numbered = {number: fit for number, fit in enumerate(fits, 1) if isinstance(fit, FitResult)}
+def arrange(fits: Fits, against: Series | None = None, *, keeps_failed: bool = False) -> Arrangement:
+    """A failed fit that is kept serves only for its label, its conditions and its measured values."""
+    failed = [fit for fit in fits if isinstance(fit, FailedFit) and fit.case]
+    numbered = {
+        number: cast(FitResult, fit)
+        for number, fit in enumerate(fits, 1)
+        if isinstance(fit, FitResult) or (keeps_failed and fit.case)
+    }
+    return _arranged(numbered, against)._replace(fits=fits if failed else ())
+
+
+def _arranged(numbered: dict[int, FitResult], against: Series | None) -> Arrangement:
     if against:
         numbered = {number: fit for number, fit in numbered.items() if fit.label in against.places}
         along = next((each for each in CONDITIONS if f"operation.{each.field}" == against.name), None)
@@ -111,8 +122,9 @@ def _varied_conditions(fits: list[FitResult], along: Condition | None = None) ->
     """Each fit's set point, for the conditions that tell more spectra apart than those before them."""
     levels: dict[Condition, list[float]] = {}
     distinct = 1
+    fitted = {path for fit in fits if isinstance(fit, FitResult) for path in fit.parameters}
     for condition in sorted(CONDITIONS, key=lambda each: each != along):
-        if condition == along or not any(f"operation.{condition.field}" in fit.parameters for fit in fits):
+        if condition == along or f"operation.{condition.field}" not in fitted:
             points = _set_points([condition.of(fit) for fit in fits], condition.tolerance)
             count = len(set(zip(*levels.values(), points, strict=True)))
             is_other_gas = condition.field == "oxygen_fraction" and len(set(points)) > 1

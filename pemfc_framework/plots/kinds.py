@@ -13,6 +13,7 @@ from pemfc_framework.study.series import Series
 from . import breakdown, fitted_curves, fitted_spectra, fitted_states, trends
 from .arrangement import Arrangement, Fits, Member, arrange, spaced
 from .labels import is_poor
+from .measured import measured_estimates, with_failed_fits
 from .panel import Panel, Records
 from .style import axes
 
@@ -141,6 +142,9 @@ def plot_study(
     fits: Fits, kind: str = "nyquist", ax: Axes | None = None, series: Series | None = None
 ) -> Axes:
     study = arrange(fits, series)
+    measured = measured_estimates(whole := with_failed_fits(study))
+    if isinstance(kind, str) and measured.get(kind):
+        return _draw(partial(trends.draw_trend, trends.measured_trend(whole, kind, measured[kind])), ax)
     if not study.curves:
         raise InputError("There is nothing to plot, since no spectrum of the study was fitted.")
     members = [
@@ -149,7 +153,7 @@ def plot_study(
         for member in curve.members
     ]
     overlays = OVERLAYS | own_profiles(member.fit for member in members)
-    known = [*overlays, "frequencies", "rms", *estimate_paths(members)]
+    known = [*overlays, "frequencies", "rms", *estimate_paths(members), *measured]
     _check_known(kind, known)
     if kind in overlays and (able := drawable(kind, overlays[kind], members)):
         ax = _draw(partial(overlays[kind].draw, spaced(able, MOST_SPECTRA)), ax)

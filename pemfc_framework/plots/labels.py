@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pemfc_framework.data.measured_values import in_words
 from pemfc_framework.fitting.findings import GROWING_MODE, is_severe
 from pemfc_framework.fitting.posterior.advice import is_poor_misfit
 from pemfc_framework.fitting.result import Estimate, FitResult
@@ -76,6 +77,8 @@ _MINOR = ("cell.cable_inductance", "membrane.wetting", "ccl.permeability")  # un
 
 def name_of(path: str) -> Name:
     """A plugin's field gets the words of its path, and no symbol."""
+    if path.startswith("measured."):
+        return Name(in_words(path.partition(".")[2]).capitalize())
     if is_share(path):
         kind, _, process = path.partition(".")
         return Name(f"{'Loss' if kind == 'loss' else 'Z(0)'}: {process_name(process)}")

@@ -51,6 +51,12 @@ def estimate_trend(study: Arrangement, path: str) -> Trend:
     return _trend(study, f"{'−' * falling}{name}", traces)._replace(sign=-1 if falling else 1)
 
 
+def measured_trend(study: Arrangement, path: str, by_label: Mapping[str, Estimate]) -> Trend:
+    name = next((kind for kind in ("frequency", "capacitance") if path.endswith(kind)), "resistance")
+    name = "−Im Z" if path.endswith("height") else name.capitalize()
+    return _trend(study, name, _traces(study, path, lambda fit: by_label.get(fit.label)))
+
+
 def frequency_trend(study: Arrangement, paths: Sequence[str]) -> Trend:
     traces = []
     for index, path in enumerate(paths):

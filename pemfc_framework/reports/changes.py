@@ -1,11 +1,13 @@
 """Which changes along a series exceed the intervals."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from pemfc_framework.fitting.result import Estimate
 from pemfc_framework.plots.arrangement import Arrangement, Member, spaced
 from pemfc_framework.plots.labels import flag_of, is_share, results_of, summary_units
+from pemfc_framework.plots.measured import measured_estimates, with_failed_fits
 
 _MOST_COMPARED = 40
 _Interval = tuple[float | None, float | None]
@@ -18,20 +20,27 @@ class Change(NamedTuple):
 
 def changes(study: Arrangement) -> dict[str, dict[str, Change]]:
     """By path, and then by the name of the curve."""
-    curves = [curve for curve in study.curves if len(curve.members) > 1 and study.series]
-    fits = [member.fit for curve in curves for member in curve.members]
+    if not study.series:
+        return {}
+    fits = [member.fit for member in study.members]
     shares = (path for fit in fits for path in fit.quantities if is_share(path))
     own = (path for fit in fits for path in fit.parameters if path.split(".")[1] in fit.effects)
+    paths = (*summary_units(fits), *dict.fromkeys(shares), *dict.fromkeys(own))
+    results = {fit.label: results_of(fit) for fit in fits}
+    fitted = {path: {label: each[path] for label, each in results.items() if path in each} for path in paths}
+    whole = with_failed_fits(study)
     found = {
-        path: {curve.name: _change(path, curve.members) for curve in curves}
-        for path in (*summary_units(fits), *dict.fromkeys(shares), *dict.fromkeys(own))
+        path: {
+            curve.name: _change(by_label, curve.members) for curve in whole.curves if len(curve.members) > 1
+        }
+        for path, by_label in (measured_estimates(whole) | fitted).items()
     }
     return {path: row for path, row in found.items() if any(change.text for change in row.values())}
 
 
-def _change(path: str, members: Sequence[Member]) -> Change:
+def _change(by_label: Mapping[str, Estimate], members: Sequence[Member]) -> Change:
     """From the first usable value to the last. If those overlap, the largest change that does not."""
-    found = [(member.name, each) for member in members if (each := results_of(member.fit).get(path))]
+    found = [(member.name, each) for member in members if (each := by_label.get(member.fit.label))]
     usable = [(name, each) for name, each in found if each.determined and not flag_of(each) and each.value]
     if len(usable) < 2:
         return Change("not determined" if any(each.method != "fixed" for _, each in found) else "")

@@ -27,9 +27,10 @@ from pemfc_framework.plots.labels import (
     one_line,
     summary_units,
 )
+from pemfc_framework.plots.measured import ENDS, measured_estimates, with_failed_fits
 from pemfc_framework.plots.rendering import FigureSpec
 from pemfc_framework.plots.style import plain_text
-from pemfc_framework.plots.trends import Trend, draw_trend, legend_entries
+from pemfc_framework.plots.trends import Trend, draw_trend, legend_entries, measured_trend
 
 from .verdict import is_simulated
 
@@ -39,8 +40,10 @@ WORST = 6  # beyond that, only this many are drawn
 _BRIEF = ("nyquist", "bode", "residuals", "drt")
 _OF_THE_DATA = (*_BRIEF, "kramers_kronig", "correlation", "polarisation")
 _MOST_PANELS = 6
+_MOST_ARCS = 4
 _WATER = " The liquid water rests on the retention curve and the permeability, where those are assumed."
 _FLOOR = "A fit near its Kramers-Kronig mark is as close as the data allow."
+_NUMBERING = " Arcs count from the highest frequency. A spectrum with an unusual number of them is left out."
 _BARS = (
     "Bars are 95 % intervals, and lines only guide the eye. An open symbol is undetermined, so it has no bar."
 )
@@ -68,7 +71,7 @@ def fit_figures(fits: Fits, detail: Collection[int]) -> dict[int, list[FigureSpe
 
 def study_figures(study: Arrangement) -> list[FigureSpec]:
     if len(members := study.members) < 2:
-        return []
+        return _measured(study)
     paths = [path for path in estimate_paths(members) if not is_share(path)]
     fits = [member.fit for member in members]
     main = [path for path in PAPER_PANELS if path in paths]
@@ -79,11 +82,13 @@ def study_figures(study: Arrangement) -> list[FigureSpec]:
     others = [path for path in paths if path not in (*leading, *main, *frequencies, *SUMMARISED)]
     overlays = OVERLAYS | own_profiles(fits)
     specs = [
+        *(measured := _measured(study))[:1],
         _estimates(study, "results", "Main results", leading)._replace(columns=3, inches=(4.2, 2.7)),
         *(
             _overlays(study, name, overlays.pop(name))
             for name in ("losses", "resistances", "nyquist", "polarisation")
         ),
+        *measured[1:],
         _estimates(study, "quantities", "Cell properties", main),
         _frequencies(study, built_in=frequencies <= {"ccl.frequency", "gdl.frequency"}),
         _estimates(study, "parameters", "Other parameters and quantities", others),
@@ -92,6 +97,25 @@ def study_figures(study: Arrangement) -> list[FigureSpec]:
     ]
     simulated = all(is_simulated(member.fit) for member in members)
     return [spec._replace(simulated=simulated) for spec in specs if spec.panels]
+
+
+def _measured(study: Arrangement) -> list[FigureSpec]:
+    """The ends of the spectra, and their arcs."""
+    if len((study := with_failed_fits(study)).members) < 2:
+        return []
+    trends = [
+        (one_line(name_of(path).words, 28), measured_trend(study, path, by_label))
+        for path, by_label in measured_estimates(study).items()
+    ]
+    ends, arcs = trends[: len(ENDS)], trends[len(ENDS) :][: 3 * _MOST_ARCS]
+    caption = _BARS + _sets(study)
+    specs = [
+        _trends("measured", "Read off the spectra, with no model", caption, ends)._replace(
+            columns=4, inches=(3.15, 2.7)
+        ),
+        _trends("arcs", "Arcs of the DRT", caption + _NUMBERING, arcs)._replace(columns=3, inches=(4.2, 2.7)),
+    ]
+    return [spec for spec in specs if spec.panels]
 
 
 def _estimates(study: Arrangement, name: str, title: str, paths: list[str]) -> FigureSpec:

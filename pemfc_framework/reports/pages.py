@@ -14,7 +14,7 @@ from pemfc_framework.fitting.result import FitResult
 from pemfc_framework.plots import labels
 from pemfc_framework.plots.arrangement import CONDITIONS, Arrangement, Fits, spaced
 
-from . import effects, estimates, verdict
+from . import effects, estimates, measured, verdict
 from .assumptions import assumptions, thicknesses
 from .changes import changes
 
@@ -73,7 +73,7 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
     )
     environment.globals.update(estimates=estimates, labels=labels, verdict=verdict, conditions=CONDITIONS)
-    environment.globals.update(effects=effects, version=__version__)
+    environment.globals.update(effects=effects, measured=measured, version=__version__)
     environment.filters.update(
         percent=labels.percent, typeset=_typeset, thumbnail=_thumbnail, thicknesses=thicknesses
     )

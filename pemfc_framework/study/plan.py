@@ -11,7 +11,9 @@ from typing import NamedTuple
 import attrs
 
 from pemfc_framework._files import file_hash, telling_names
+from pemfc_framework.cell import paths
 from pemfc_framework.cell.case.case import Case
+from pemfc_framework.data.measured_values import measured_in
 from pemfc_framework.data.readers.read import read_measurements, sweep_index
 from pemfc_framework.data.spectrum import Spectrum
 from pemfc_framework.errors import InputError, PemfcWarning, suggest
@@ -163,7 +165,7 @@ def _unique(found: list[_Checked]) -> list[str]:
     for each in found:
         if each.folder:
             folders[each.label].add(each.folder)
-    names = {label: telling_names(paths) for label, paths in folders.items() if len(paths) > 1}
+    names = {label: telling_names(own) for label, own in folders.items() if len(own) > 1}
     labels: dict[str, None] = {}
     counts: collections.Counter[str] = collections.Counter()
     for label, *_, folder in found:
@@ -186,12 +188,22 @@ def _task(data: _Data, setting: _Setting) -> Task | Listed | FailedFit:
         task = prepare(setting.case, _labelled(data.spectrum, data.label), setting.options)
         return attrs.evolve(task, group=data.origin.group, tags=data.origin.tags)
     except InputError as error:
-        return FailedFit(data.label, str(error).removeprefix(f"{data.label}: "))
+        measured = measured_in(_for_one_cell(data.spectrum, setting))
+        return FailedFit(data.label, str(error).removeprefix(f"{data.label}: "), measured=measured)
+
+
+def _for_one_cell(spectrum: Spectrum, setting: _Setting) -> Spectrum:
+    """In Ω cm² as far as the area is known."""
+    cell = setting.case.cell
+    area = cell.area if paths.fields(cell)["cell.area"].stated else spectrum.area
+    if spectrum.unit != "ohm" or area is None or setting.options.segment is not None:
+        return spectrum
+    return Spectrum(spectrum.frequency, spectrum.impedance * area / cell.cells)
 
 
 def _relabelled(task: Task | Listed | FailedFit, label: str) -> Task | Listed | FailedFit:
     if isinstance(task, FailedFit):
-        return FailedFit(label, task.message)
+        return attrs.evolve(task, label=label)
     if isinstance(task, Listed):
         return task._replace(data=attrs.evolve(task.data, label=label))
     return attrs.evolve(task, spectrum=_labelled(task.spectrum, label))

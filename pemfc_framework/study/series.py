@@ -28,7 +28,7 @@ class Series(NamedTuple):
 
 
 def series_of(fits: Sequence[FitResult | FailedFit], origins: Sequence[Origin], against: str) -> Series:
-    pairs = [(fit, origin) for fit, origin in zip(fits, origins, strict=True) if isinstance(fit, FitResult)]
+    pairs = [(fit, origin) for fit, origin in zip(fits, origins, strict=True) if fit.case]
     path = name_and_unit(str(against))[0]
     stated = {fit.label: _stated(fit, origin).get(path, "") for fit, origin in pairs}
     tagged = {fit.label: origin.tags.get(path.removeprefix("operation."), "") for fit, origin in pairs}
@@ -67,8 +67,9 @@ def numbers_of(texts: list[str]) -> tuple[list[float], str] | None:
         return None
 
 
-def _stated(fit: FitResult, origin: Origin) -> dict[str, str]:
-    fields = paths.fields(fit.cell, fit.operation).items()
+def _stated(fit: FitResult | FailedFit, origin: Origin) -> dict[str, str]:
+    assert fit.case
+    fields = paths.fields(fit.case.cell, fit.case.operation).items()
     return {"label": fit.label, "group": origin.group or ""} | {
         path.lower(): field.text for path, field in fields if field.value is not None
     }

@@ -2,14 +2,13 @@
 
 import functools
 import hashlib
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
 import numpy as np
 
-from pemfc_framework._files import file_hash
+from pemfc_framework._files import file_hash, relative_name
 from pemfc_framework._limits import MAX_FILE_BYTES
 from pemfc_framework.cell.case.case import Case, to_tables
 from pemfc_framework.data.kramers_kronig import kramers_kronig
@@ -99,7 +98,7 @@ def rows_of(entry: Entry, number: int, study: Study, folder: Path) -> Iterator[R
         label, stored = entry.label or source.label, Reading(source, "stored results", None)
         yield Row(number, {"spectrum": source} | keys, (source.label, 1), label, stored, case, options, "")
         return
-    keys = {"file": Path(os.path.relpath(source, folder)).as_posix()} | keys
+    keys = {"file": relative_name(source, folder)} | keys
     sweep, content = read.pop("sweep", None), _content(source, stamp(source))
     try:
         readings = read_file(source, **read)

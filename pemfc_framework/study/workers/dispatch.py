@@ -8,6 +8,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from typing import NamedTuple, cast
 
 from pemfc_framework.cell.case.case import Case
+from pemfc_framework.data.measured_values import measured_in
 from pemfc_framework.errors import InputError, PemfcError
 from pemfc_framework.fitting.parallel import Arguments, Result, Sent, Spread, send, serial, spread_over
 from pemfc_framework.fitting.problem.task import Task
@@ -24,7 +25,8 @@ class Failure(NamedTuple):
     cause: str
 
     def of(self, task: Task) -> FailedFit:
-        return FailedFit(task.spectrum.label, self.cause.removeprefix(f"{task.spectrum.label}: "))
+        label, measured = task.spectrum.label, measured_in(task.spectrum, task.used)
+        return FailedFit(label, self.cause.removeprefix(f"{label}: "), measured=measured, case=task.case)
 
 
 def for_each(
