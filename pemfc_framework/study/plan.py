@@ -40,13 +40,13 @@ class Item(NamedTuple):
         return self.task.label if isinstance(self.task, FailedFit) else self.task.spectrum.label
 
 
-class _Setting(NamedTuple):
+class Setting(NamedTuple):
     case: Case
     options: FitOptions
     read: Table
 
 
-class _Data(NamedTuple):
+class Data(NamedTuple):
     label: str
     spectrum: Measurement | InputError
     origin: Origin
@@ -60,15 +60,13 @@ class _Checked(NamedTuple):
     folder: Path | None  # of the file, if the label is the file's name
 
 
-_Options = tuple[tuple[str, object], ...]
+ReadOptions = tuple[tuple[str, object], ...]
 _Loaded = tuple[list[Measurement], str]
 
 
 def plan(study: Study, executor: Executor | None = None) -> list[Item]:
     """A mistake in the study is an InputError. One in a spectrum fails that spectrum, unless none is left."""
-    # The whole spectra of a study with local ones are of the same cell.
-    if any("fit.segment" in entry.changes for entry in study._entries):
-        study = with_fields(study, case=with_local_resistance(study.case))
+    study = as_one_cell(study)
     found = in_batches(_check, study, executor)
     listed = [
         each.task if label == each.label else _relabelled(each.task, label)
@@ -85,19 +83,27 @@ def plan(study: Study, executor: Executor | None = None) -> list[Item]:
     return items
 
 
+def as_one_cell(study: Study) -> Study:
+    """The whole spectra of a study with local ones are of the same cell."""
+    has_segments = any("fit.segment" in entry.changes for entry in study._entries)
+    return with_fields(study, case=with_local_resistance(study.case)) if has_segments else study
+
+
 def _check(study: Study) -> list[_Checked]:
-    settings = [_setting(study, entry) for entry in study._entries]
+    settings = [setting_of(study, entry) for entry in study._entries]
     load = functools.lru_cache(maxsize=1)(_load)  # the sweeps of one file are often listed one by one
     found = []
     for entry, setting in zip(study._entries, settings, strict=True):
         folder = entry.source.resolve().parent if isinstance(entry.source, Path) and not entry.label else None
-        for data in _data_of(entry, setting.read, load):
+        for data in data_of(entry, setting.read, load):
             was_read = not isinstance(data.spectrum, InputError)
-            found.append(_Checked(data.label, _task(data, setting), data.origin, was_read, folder))
+            if isinstance(task := task_of(data, setting), FailedFit) and isinstance(data.spectrum, Spectrum):
+                task = attrs.evolve(task, measured=measured_in(_for_one_cell(data.spectrum, setting)))
+            found.append(_Checked(data.label, task, data.origin, was_read, folder))
     return found
 
 
-def _setting(study: Study, entry: Entry) -> _Setting:
+def setting_of(study: Study, entry: Entry) -> Setting:
     try:
         changes, fit, read = split(entry.changes)
         for key in changes:
@@ -111,7 +117,7 @@ def _setting(study: Study, entry: Entry) -> _Setting:
         checked_model(case, options)
     except InputError as error:
         raise InputError(f"{entry.place}: {error}" if fit else str(error)) from None
-    return _Setting(case, options, read)
+    return Setting(case, options, read)
 
 
 def _hint(key: str, case: Case) -> str:
@@ -121,16 +127,16 @@ def _hint(key: str, case: Case) -> str:
     return f"Did you mean '{meant[0]}'?" if meant else other
 
 
-def _load(file: Path, options: _Options) -> _Loaded:
+def _load(file: Path, options: ReadOptions) -> _Loaded:
     keywords: Table = {key: dict(value) if isinstance(value, tuple) else value for key, value in options}
     return read_measurements(file, **keywords), file_hash(file)
 
 
-def _data_of(entry: Entry, read: Table, load: Callable[[Path, _Options], _Loaded]) -> Iterator[_Data]:
+def data_of(entry: Entry, read: Table, load: Callable[[Path, ReadOptions], _Loaded]) -> Iterator[Data]:
     source = entry.source
     if not isinstance(source, Path):
         origin = Origin(None, None, data_hash(source), entry.group, entry.tags)
-        yield _Data(entry.label or source.label, source, origin)
+        yield Data(entry.label or source.label, source, origin)
         return
     options = tuple(
         (key, tuple((role, str(column)) for role, column in value.items()))
@@ -145,7 +151,7 @@ def _data_of(entry: Entry, read: Table, load: Callable[[Path, _Options], _Loaded
             [sweep_index(read["sweep"], len(spectra), source)] if "sweep" in read else range(len(spectra))
         )
     except InputError as error:
-        yield _Data(entry.label or source.stem, error, Origin(source, None, None, entry.group, entry.tags))
+        yield Data(entry.label or source.stem, error, Origin(source, None, None, entry.group, entry.tags))
         return
     count = sum(isinstance(each, Spectrum) for each in spectra)
     if 0 < count < len(chosen):
@@ -156,7 +162,7 @@ def _data_of(entry: Entry, read: Table, load: Callable[[Path, _Options], _Loaded
         spectrum = spectra[index]
         label = entry.label and entry.label + spectrum.label.removeprefix(source.stem) * (len(chosen) > 1)
         origin = Origin(source, index + 1, digest or data_hash(spectrum), entry.group, entry.tags)
-        yield _Data(label or spectrum.label, spectrum, origin)
+        yield Data(label or spectrum.label, spectrum, origin)
 
 
 def _unique(found: list[_Checked]) -> list[str]:
@@ -179,7 +185,7 @@ def _unique(found: list[_Checked]) -> list[str]:
     return list(labels)
 
 
-def _task(data: _Data, setting: _Setting) -> Task | Listed | FailedFit:
+def task_of(data: Data, setting: Setting) -> Task | Listed | FailedFit:
     if isinstance(data.spectrum, InputError):
         return FailedFit(data.label, str(data.spectrum))
     if not isinstance(data.spectrum, Spectrum):
@@ -188,11 +194,10 @@ def _task(data: _Data, setting: _Setting) -> Task | Listed | FailedFit:
         task = prepare(setting.case, _labelled(data.spectrum, data.label), setting.options)
         return attrs.evolve(task, group=data.origin.group, tags=data.origin.tags)
     except InputError as error:
-        measured = measured_in(_for_one_cell(data.spectrum, setting))
-        return FailedFit(data.label, str(error).removeprefix(f"{data.label}: "), measured=measured)
+        return FailedFit(data.label, str(error).removeprefix(f"{data.label}: "))
 
 
-def _for_one_cell(spectrum: Spectrum, setting: _Setting) -> Spectrum:
+def _for_one_cell(spectrum: Spectrum, setting: Setting) -> Spectrum:
     """In Ω cm² as far as the area is known."""
     cell = setting.case.cell
     area = cell.area if paths.fields(cell)["cell.area"].stated else spectrum.area

@@ -93,14 +93,10 @@ class Charts:
         self._show_residuals(checked(spectrum).residuals if spectrum else _NONE, "Kramers-Kronig test")
 
     def show_model(self, state: SteadyState | None) -> None:
-        hertz, whole, arcs = _NONE, _NONE, dict[str, tuple[RealArray, RealArray]]()
+        whole, arcs = _NONE, dict[str, tuple[RealArray, RealArray]]()
         if state:
-            measured = self._hertz[self._hertz > 0]
-            hertz = np.union1d(measured, np.geomspace(measured.min(), measured.max(), _SMOOTH))
-            found = {name: value.magnitude for name, value in state.processes(np.r_[0, hertz]).items()}
+            found = {name: value.magnitude for name, value in state.processes(np.r_[0, self.hertz]).items()}
             whole, arcs = np.sum([value[1:] for value in found.values()], axis=0), placed_arcs(found)[1]
-            data = np.where(self._impedance == 0, np.nan, self._impedance)
-            self._show_residuals((whole[np.searchsorted(hertz, self._hertz)] - data) / np.abs(data), "Model")
         self._arcs.data = {
             "xs": [np.r_[x[0], x, x[-1]] for x, _ in arcs.values()],
             "ys": [np.r_[0, y, 0] for _, y in arcs.values()],
@@ -111,7 +107,22 @@ class Charts:
         )
         for each in self._profiles:
             each.draw(state)
-        self._model.data = _columns(hertz, whole)
+        self.show_curve(whole)
+
+    @property
+    def hertz(self) -> RealArray:
+        """Those of the model's curve."""
+        measured = self._hertz[self._hertz > 0]
+        return np.union1d(measured, np.geomspace(measured.min(), measured.max(), _SMOOTH))
+
+    def show_curve(self, impedance: ComplexArray) -> None:
+        hertz = self.hertz if impedance.size else _NONE
+        if impedance.size:
+            data = np.where(self._impedance == 0, np.nan, self._impedance)
+            self._show_residuals(
+                (impedance[np.searchsorted(hertz, self._hertz)] - data) / np.abs(data), "Model"
+            )
+        self._model.data = _columns(hertz, impedance)
 
     def _show_residuals(self, residuals: ComplexArray, origin: str) -> None:
         parts = {"re": 100 * residuals.real, "im": 100 * residuals.imag}

@@ -10,7 +10,7 @@ from bokeh.models import Checkbox, CheckboxGroup, Div, LayoutDOM, Select, Slider
 from pemfc_framework._units.parse import from_si, read_si
 from pemfc_framework.cell.effects import fittable_effects
 from pemfc_framework.couplers.water import WaterCoupling
-from pemfc_framework.fitting.options import AUTO
+from pemfc_framework.fitting.options import AUTO, pools
 from pemfc_framework.parts import registry
 from pemfc_framework.parts.catalogue import label, with_defaults
 from pemfc_framework.parts.fields import ClosureSpec, OptionSpec, ParameterSpec
@@ -19,7 +19,7 @@ from pemfc_framework.typing import Table
 
 from . import wording
 from .model import Model
-from .sharing import SCOPES, scope_of
+from .sharing import scope_of, scopes_for
 from .widgets import Act, watch
 
 FITTED, _, SHARING, PARTS = GROUPS = ("Fitted", "Held", "Sharing", "Closures and effects")
@@ -31,7 +31,9 @@ _Move = Callable[[str, str, bool], None]  # the path, the value, and whether the
 
 def controls(model: Model, group: str, act: Act, move: _Move) -> list[LayoutDOM]:
     if group == SHARING:
-        return [_scope(model, path, act) for path in model.fields if path in model.free]
+        pooling = Checkbox(label="Pool the spectra of each group", active=pools(model.row.options))
+        watch(pooling, "active", lambda is_on: act(lambda: model.set_pooling(is_on)))
+        return [pooling, *(_scope(model, path, act) for path in model.fields if path in model.free)]
     if group == PARTS:
         return [*_effects(model, act), *_choices(model, act)]
     return [
@@ -89,7 +91,11 @@ def _text(path: str, spec: ParameterSpec, si: float) -> str:
 
 def _scope(model: Model, path: str, act: Act) -> LayoutDOM:
     now, name = scope_of(model.row.options, path), name_of(path)
-    choice = Select(options=list(dict.fromkeys([*SCOPES, now])), value=now, name=f"scope {path}")
+    choice = Select(
+        options=list(dict.fromkeys([*scopes_for(model.row.options, path), now])),
+        value=now,
+        name=f"scope {path}",
+    )
     choice.update(title=name.words if name.letter else path, width=_WIDTH - 10, margin=(2, 5))
     watch(choice, "value", lambda scope: act(lambda: model.set_scope(path, scope)))
     return choice

@@ -13,9 +13,12 @@ from panel.models.tabulator import CellClickEvent, TableEditEvent
 from pemfc_framework._limits import MAX_FILE_BYTES
 from pemfc_framework._units.parse import read_si
 from pemfc_framework.data.readers.points import DirectCurrent
-from pemfc_framework.data.readers.read import CURVE_OPTIONS, READ_OPTIONS, Reading
+from pemfc_framework.data.readers.read import CURVE_OPTIONS, READ_OPTIONS
+from pemfc_framework.data.spectrum import Spectrum
 from pemfc_framework.data.voltammogram import Voltammogram, stated_values
 from pemfc_framework.errors import InputError
+from pemfc_framework.fitting.problem.task import Task
+from pemfc_framework.fitting.result import FailedFit
 from pemfc_framework.parts.operation import CONTROLS
 from pemfc_framework.typing import Table
 
@@ -93,12 +96,15 @@ class DataView:
             _conditions("All spectra", work.draft.shared),
             *(_conditions(r.label, r.keys) for r in rows),
         ]
-        for table, lines in [(self._conditions, conditions), (self._status, [[""] * 3, *map(_status, rows)])]:
+        statuses = [_status(each, work.draft.planned.get(key)) for key, each in work.rows.items()]
+        for table, lines in [(self._conditions, conditions), (self._status, [[""] * 3, *statuses])]:
             if self._shown.get(table) != lines:
                 self._shown[table] = lines
                 table.value = pd.DataFrame(lines, columns=table.value.columns, dtype=object)
         self._demo.visible, self._details.visible = not rows, bool(rows)
-        self._details.children = self._about(work.rows[work.key]) if work.key else []
+        self._details.children = (
+            self._about(work.rows[work.key], work.draft.planned.get(work.key)) if work.key else []
+        )
 
     def _table(self, hints: dict[str, str], **settings: object) -> pn.widgets.Tabulator:
         empty = pd.DataFrame(columns=list(hints), dtype=object)
@@ -110,17 +116,17 @@ class DataView:
         table.on_click(self._choose)
         return table
 
-    def _about(self, chosen: Row) -> list[LayoutDOM]:
+    def _about(self, chosen: Row, planned: Task | FailedFit | None) -> list[LayoutDOM]:
         facts = list(chosen.reading.notices if isinstance(chosen.reading, DirectCurrent) else ())
         if isinstance(chosen.reading, Voltammogram):
             facts.insert(0, "; ".join(map(" ".join, stated_values(chosen.reading).items())))
-        if isinstance(chosen.reading, Reading) and (spectrum := chosen.spectrum):
-            size = repr(chosen.reading.spectrum).rpartition(": ")[2].rstrip(">")
+        if isinstance(chosen.reading, Spectrum) and (spectrum := chosen.spectrum):
+            size = repr(chosen.reading).rpartition(": ")[2].rstrip(">")
             facts = [f"{size}. Kramers-Kronig: {checked(spectrum)}", *spectrum.notices]
         items = "".join(f"<br>{escape(for_the_page(fact))}" for fact in facts)
         text = f"<b>{escape(chosen.label)}</b> {escape(chosen.keys.get('file', ''))}{items}"
         problem, inputs = Message(), []
-        problem.show(str(chosen.task) if isinstance(chosen.task, InputError) else "")
+        problem.show(planned.message if isinstance(planned, FailedFit) else "")
         for name in _read_options(chosen):
             value = str(chosen.keys.get(name, ""))
             inputs.append(TextInput(title=read_title(name), value=value, placeholder=_READ[name], width=165))
@@ -167,22 +173,21 @@ class DataView:
                 self._work.upload(name, data)
 
 
-def _status(row: Row) -> list[str]:
-    if isinstance(row.reading, DirectCurrent):
-        kind = "voltammogram" if isinstance(row.reading, Voltammogram) else "polarisation curve"
-        return [f"{kind}, {len(row.reading)}", "", "with its spectra, in Fit all"]
-    ready = for_the_page(f"no: {row.task}") if isinstance(row.task, InputError) else "yes"
+def _status(row: Row, planned: Task | FailedFit | None) -> list[str]:
+    ready = for_the_page(f"no: {planned.message}") if isinstance(planned, FailedFit) else "yes"
     if isinstance(row.reading, InputError):
         return ["", "", ready]
-    spectrum = row.reading.spectrum
-    return [f"{row.reading.format}, {len(spectrum)}", checked(spectrum).verdict, ready]
+    if isinstance(row.reading, Spectrum):
+        return [f"{row.format}, {len(row.reading)}", checked(row.reading).verdict, ready]
+    kind = "voltammogram" if isinstance(row.reading, Voltammogram) else "polarisation curve"
+    return [f"{kind}, {len(row.reading)}", "", ready if planned else "yes, in Fit all"]
 
 
 def _read_options(row: Row) -> Sequence[str]:
     """Those for its kind of data, or all if that is unknown."""
     if isinstance(row.reading, InputError):
         return list(_READ)
-    return READ_OPTIONS if isinstance(row.reading, Reading) else CURVE_OPTIONS
+    return READ_OPTIONS if isinstance(row.reading, Spectrum) else CURVE_OPTIONS
 
 
 def _control_for(text: str) -> str:

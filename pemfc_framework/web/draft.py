@@ -9,8 +9,12 @@ from pathlib import Path
 import attrs
 
 from pemfc_framework.errors import InputError
+from pemfc_framework.fitting.problem.task import Task
+from pemfc_framework.fitting.result import FailedFit
+from pemfc_framework.study.companions import with_companions
 from pemfc_framework.study.inputs.listing import Spectra, entries_of
 from pemfc_framework.study.inputs.patterns import FIELD, find_files
+from pemfc_framework.study.plan import as_one_cell
 from pemfc_framework.study.study import axes_of, study_with
 from pemfc_framework.typing import Changes, Table
 
@@ -34,13 +38,21 @@ class Draft:
         axes = axes_of(nested(self.shared), None)
         entries = [entries_of([table], self.folder, axes=axes) for table in self.listed]
         first: Spectra = [entry for each in entries for entry in each] or "none yet"
-        study, rows = study_with(first, nested(self.shared), "All spectra"), dict[Key, Row]()
+        study, rows = as_one_cell(study_with(first, nested(self.shared), "All spectra")), dict[Key, Row]()
         seen: collections.Counter[object] = collections.Counter()
         for number, each in enumerate(entries):
             for row in (row for entry in each for row in rows_of(entry, number, study, self.folder)):
                 rows[*row.source, seen[row.source]] = row
                 seen[row.source] += 1
         return rows
+
+    @functools.cached_property
+    def planned(self) -> dict[Key, Task | FailedFit]:
+        """As in a fit of all rows: a curve or a voltammogram is in the tasks of its spectra, or fails."""
+        keys, rows = list(self.rows), self.rows.values()
+        against = next(iter(axes_of(nested(self.shared), None)), None)
+        tasks = with_companions([row.planned for row in rows], [row.data.origin for row in rows], against)
+        return {keys[index]: task for index, task in tasks.items()}
 
     def stamps(self) -> dict[Path, Stamp]:
         """Of the data files and tables of conditions as they are now, with any that newly fit a pattern."""

@@ -9,8 +9,8 @@ from pemfc_framework.cell.case.tables import plain_value
 from pemfc_framework.cell.effects import named_effects
 from pemfc_framework.errors import InputError
 from pemfc_framework.fitting.options import AUTO, options_table
-from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.fitting.problem.free import default_free
+from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.parts.registry import qualified_name
 from pemfc_framework.typing import Changes, Table
 
@@ -66,6 +66,9 @@ class Model:
         else:
             changes[path] = plain_value(self.fields[path].spec, self.case[path])
         self._change(draft if is_free else draft.without([path], are_held=True), changes, path)
+
+    def set_pooling(self, is_on: bool) -> None:
+        self._change(self._work.draft, {"fit.pooled": ["all" if is_on else "none"]})
 
     def set_scope(self, path: str, scope: str) -> None:
         if scope == BY_GROUP and not all(

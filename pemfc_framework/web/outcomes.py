@@ -9,12 +9,13 @@ import numpy as np
 from pemfc_framework.cell.case.case import to_tables
 from pemfc_framework.fitting.options import options_table
 from pemfc_framework.fitting.problem.task import Task
-from pemfc_framework.fitting.result import FitResult
+from pemfc_framework.fitting.result import FailedFit, FitResult
+from pemfc_framework.study.companions import Listed
 from pemfc_framework.study.inputs.entry import dotted
 from pemfc_framework.study.loading import load_results
 from pemfc_framework.study.results import Fit
 
-from .draft import Key
+from .draft import Draft, Key
 from .rows import Row
 
 Rows = Mapping[Key, Row]
@@ -34,13 +35,14 @@ def outcomes_of_run(results: Path, rows: Rows) -> dict[Key, Outcome]:
     return _outcomes(_matched(results, rows), rows, {key: row.fingerprint for key, row in rows.items()})
 
 
-def outcomes_found(results: Path, rows: Rows) -> dict[Key, Outcome]:
+def outcomes_found(results: Path, draft: Draft) -> dict[Key, Outcome]:
     """Of results that were there at the start, whose files or conditions may have changed since."""
-    fits, written = _matched(results, rows), results.stat().st_mtime_ns
+    rows, written = draft.rows, results.stat().st_mtime_ns
+    fits = _matched(results, rows)
 
     def is_unchanged(key: Key, row: Row) -> bool:
         if key in fits:
-            return _is_fit_of(fits[key], row)
+            return any(_is_fit_of(fits[key], task) for task in (row.planned, draft.planned.get(key)))
         return (
             isinstance(file := row.source[0], Path) and file.exists() and file.stat().st_mtime_ns <= written
         )
@@ -63,20 +65,24 @@ def _matched(results: Path, rows: Rows) -> dict[Key, Fit]:
 
 
 def _outcomes(fits: Mapping[Key, Fit], rows: Rows, prints: Mapping[Key, str]) -> dict[Key, Outcome]:
-    """A joint fit rests on the other spectra of its run too, and on the curves."""
-    joint = {key for key, fit in fits.items() if isinstance(fit, FitResult) and fit.joint_spectra > 1}
-    curves = {key for key, row in rows.items() if row.is_companion}
+    """A joint fit rests on other spectra too: on those of its group, and on all that share a value."""
+    joint = [key for key, fit in fits.items() if isinstance(fit, FitResult) and fit.joint_spectra > 1]
+    sharing = {key for key in joint if rows[key].options.shared or rows[key].options.shared_by}
+    companions = [key for key, row in rows.items() if row.is_companion]
     outcomes = {}
     for key, fit in fits.items():
-        others = (joint if key in joint else set()) | (curves if getattr(fit, "curves", ()) else set())
+        group, others = rows[key].keys.get("group"), set(sharing if key in sharing else ())
+        others.update(each for each in joint if key in joint and rows[each].keys.get("group") == group)
+        if isinstance(fit, FitResult) and (fit.curves or fit.options.chooses_effects):
+            others.update(each for each in companions if rows[each].keys.get("group") in (group, None))
         outcomes[key] = Outcome(fit, {each: prints[each] for each in {key, *others}})
     return outcomes
 
 
-def _is_fit_of(fit: Fit, row: Row) -> bool:
-    """Whether it has the row's data, points, options and held values."""
-    if not isinstance(fit, FitResult) or not isinstance(task := row.task, Task):
-        return not isinstance(fit, FitResult) and not isinstance(row.task, Task)
+def _is_fit_of(fit: Fit, task: Task | Listed | FailedFit | None) -> bool:
+    """Whether it has the task's data, points, options and held values."""
+    if not isinstance(fit, FitResult) or not isinstance(task, Task):
+        return isinstance(fit, FailedFit) and isinstance(task, FailedFit)
     columns = [
         (fit.spectrum.frequency.magnitude, task.spectrum.frequency.magnitude),
         (fit.spectrum.impedance.magnitude, task.spectrum.impedance.magnitude),
@@ -87,7 +93,5 @@ def _is_fit_of(fit: Fit, row: Row) -> bool:
     fitted = dict(dotted(to_tables(fit.case)))
     moved = {*fit.parameters, *(each.path for each in task.parameters), "cell.effects", "cell.parts"}
     held = {path: value for path, value in dotted(to_tables(task.case)) if path not in moved}
-    if fit.curves:  # they set the level of the voltage
-        held.pop("operation.open_circuit_voltage", None)
     is_held_alike = all(fitted.get(path) == value for path, value in held.items())
     return is_held_alike and options_table(fit.options) == options_table(task.options)

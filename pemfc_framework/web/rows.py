@@ -9,22 +9,23 @@ import attrs
 import numpy as np
 
 from pemfc_framework._files import file_hash, relative_name
-from pemfc_framework._limits import MAX_FILE_BYTES
 from pemfc_framework.cell.case.case import Case, to_tables
 from pemfc_framework.data.kramers_kronig import kramers_kronig
 from pemfc_framework.data.readers.options import Options
-from pemfc_framework.data.readers.points import DirectCurrent
-from pemfc_framework.data.readers.read import Reading, measurements_of, sweep_index
+from pemfc_framework.data.readers.read import measurements_of
 from pemfc_framework.data.selection import selected
 from pemfc_framework.data.spectrum import Spectrum
 from pemfc_framework.errors import InputError
 from pemfc_framework.fitting.options import FitOptions, options_table
-from pemfc_framework.fitting.problem.task import Task, prepare
-from pemfc_framework.study.inputs.entry import READ_KEYS, Entry, changed_options, checked_read, split
+from pemfc_framework.fitting.problem.task import Task
+from pemfc_framework.fitting.result import FailedFit
+from pemfc_framework.study import plan
+from pemfc_framework.study.companions import Listed
+from pemfc_framework.study.inputs.entry import Entry, Measurement
 from pemfc_framework.study.study import Study
 from pemfc_framework.typing import BoolArray, Table
 
-_CURVE = "A curve is not drawn here. Fit all fits it with the spectra of its conditions; the report plots it."
+_NO_SPECTRUM = "Only spectra are drawn here. Fit all uses this with the spectra of its conditions."
 Stamp = tuple[int, ...]
 checked = functools.lru_cache(maxsize=4096)(kramers_kronig)
 
@@ -33,44 +34,66 @@ checked = functools.lru_cache(maxsize=4096)(kramers_kronig)
 class Row:
     number: int  # of the [[spectra]] table that lists it
     keys: Table  # a table that would list it alone
-    source: tuple[Path | str, int | None]  # the file and the sweep
-    label: str
-    reading: Reading | DirectCurrent | InputError
-    case: Case
-    options: FitOptions
-    content: str  # the hash of its data when they were read
+    data: plan.Data
+    setting: plan.Setting
+    format: str  # of its file, if it is a spectrum
 
-    @functools.cached_property
-    def fingerprint(self) -> str:
-        """Of all that the row gives to a fit."""
-        read = {key: self.keys.get(key) for key in (*READ_KEYS, "group")}
-        settled = self.task.case if isinstance(self.task, Task) else None  # with what the file recorded
-        cases = [case and to_tables(case) for case in (self.case, settled)]
-        inputs = (self.content, read, cases, options_table(self.options))
-        return hashlib.sha256(repr(inputs).encode()).hexdigest()
+    @property
+    def label(self) -> str:
+        return self.data.label
+
+    @property
+    def source(self) -> tuple[Path | str, int | None]:
+        """The file and the sweep. Stored results have no file."""
+        file, sweep = self.data.origin.file, self.data.origin.sweep
+        return (file.resolve(), sweep) if file else (self.keys["spectrum"].label, 1)
+
+    @property
+    def reading(self) -> Measurement | InputError:
+        return self.data.spectrum
+
+    @property
+    def case(self) -> Case:
+        return self.setting.case
+
+    @property
+    def options(self) -> FitOptions:
+        return self.setting.options
 
     @property
     def is_companion(self) -> bool:
         """Whether it is no spectrum, and counts only beside spectra."""
-        return not isinstance(self.reading, Reading | InputError)
+        return not isinstance(self.reading, Spectrum | InputError)
 
     @functools.cached_property
+    def planned(self) -> Task | Listed | FailedFit:
+        return plan.task_of(self.data, self.setting)
+
+    @property
     def task(self) -> Task | InputError:
-        if isinstance(self.reading, InputError):
-            return self.reading
-        if isinstance(self.reading, DirectCurrent):
-            return InputError(_CURVE)
-        try:
-            return prepare(self.case, self.reading.spectrum, self.options)
-        except InputError as error:
-            return InputError(str(error).removeprefix(f"{self.reading.spectrum.label}: "))
+        """Or why the sliders have none."""
+        if isinstance(self.planned, Task):
+            return self.planned
+        return InputError(self.planned.message if isinstance(self.planned, FailedFit) else _NO_SPECTRUM)
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """Of all that the row gives to a fit."""
+        settled = self.task.case if isinstance(self.task, Task) else None  # with what the file recorded
+        cases = [case and to_tables(case) for case in (self.case, settled)]
+        origin, read = (
+            self.data.origin,
+            sorted(item for item in self.setting.read.items() if item[0] != "sweep"),
+        )
+        inputs = (origin.sha256, origin.group, read, cases, options_table(self.options))
+        return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
     @property
     def spectrum(self) -> Spectrum | None:
         """In Ω cm² once the conditions allow it."""
         if isinstance(self.task, Task):
             return self.task.spectrum
-        return self.reading.spectrum if isinstance(self.reading, Reading) else None
+        return self.reading if isinstance(self.reading, Spectrum) else None
 
     @property
     def used(self) -> BoolArray:
@@ -85,40 +108,25 @@ class Row:
 
 def rows_of(entry: Entry, number: int, study: Study, folder: Path) -> Iterator[Row]:
     """One for each sweep. A mistake in the entry is raised; one in its file stays with the row."""
-    changes, fit, read = split(entry.changes)
-    case, options = study.case.replace(changes), changed_options(study.options, fit)
-    read, source = checked_read({**study._read, **read}), entry.source
+    setting, source, formats = plan.setting_of(study, entry), entry.source, list[str]()
+
+    def load(file: Path, options: plan.ReadOptions) -> tuple[list[Measurement], str]:
+        found, formats[:], digest = read_file(file, stamp(file), options)
+        return found, digest
+
     keys: Table = {"label": entry.label, "group": entry.group}
     if study._against and study._against in entry.tags:
         keys[study._against] = entry.tags[study._against]
     keys |= {key.removeprefix("read."): value for key, value in entry.changes.items()}
     keys = {key: value for key, value in keys.items() if value is not None}
-    if not isinstance(source, Path):
-        assert isinstance(source, Spectrum)
-        label, stored = entry.label or source.label, Reading(source, "stored results", None)
-        yield Row(number, {"spectrum": source} | keys, (source.label, 1), label, stored, case, options, "")
-        return
-    keys = {"file": relative_name(source, folder)} | keys
-    sweep, content = read.pop("sweep", None), _content(source, stamp(source))
-    try:
-        readings = read_file(source, **read)
-        count = sum(isinstance(each, Reading) for each in readings) or len(readings)  # as a fit counts
-        chosen = range(count) if sweep is None else [sweep_index(sweep, len(readings), source)]
-    except InputError as error:
-        label = entry.label or source.stem
-        yield Row(number, keys, (source.resolve(), None), label, error, case, options, content)
-        return
-    for index in chosen:
-        label = (found.spectrum if isinstance(found := readings[index], Reading) else found).label
-        own: Table = {"sweep": index + 1} if len(readings) > 1 else {}
-        if entry.label:
-            label = own["label"] = entry.label + label.removeprefix(source.stem) * (len(chosen) > 1)
-        yield Row(number, keys | own, (source.resolve(), index + 1), label, found, case, options, content)
-
-
-def read_file(file: Path, **options: object) -> list[Reading | DirectCurrent]:
-    plain = ((k, tuple(v.items()) if isinstance(v, dict) else v) for k, v in options.items())
-    return _read(file, stamp(file), tuple(plain))
+    origin = {"file": relative_name(source, folder)} if isinstance(source, Path) else {"spectrum": source}
+    for data in plan.data_of(entry, setting.read, load):
+        sweep = data.origin.sweep
+        own: Table = {"sweep": sweep} if sweep and len(formats) > 1 else {}
+        own |= {"label": data.label} if entry.label else {}
+        yield Row(
+            number, origin | keys | own, data, setting, formats[sweep - 1] if sweep else "stored results"
+        )
 
 
 def stamp(file: Path) -> Stamp:
@@ -131,17 +139,11 @@ def stamp(file: Path) -> Stamp:
 
 
 @functools.lru_cache(maxsize=4096)
-def _content(file: Path, _stamp: Stamp) -> str:
-    try:
-        return file_hash(file) if file.stat().st_size <= MAX_FILE_BYTES else ""
-    except OSError:  # the reader says why
-        return ""
-
-
-@functools.lru_cache(maxsize=4096)
-def _read(
-    file: Path, _stamp: Stamp, options: tuple[tuple[str, object], ...]
-) -> list[Reading | DirectCurrent]:
+def read_file(
+    file: Path, _stamp: Stamp, options: plan.ReadOptions
+) -> tuple[list[Measurement], list[str], str]:
+    """What it holds, the format of each of those, and its hash."""
     keywords: Table = {key: dict(value) if isinstance(value, tuple) else value for key, value in options}
-    spectra, curves = measurements_of(file, Options(**keywords))
-    return [*spectra, *curves]
+    readings, others = measurements_of(file, Options(**keywords))
+    formats = [each.format for each in readings] + [""] * len(others)
+    return [*(each.spectrum for each in readings), *others], formats, file_hash(file)

@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 
-from pemfc_framework.fitting.options import ALL, FitOptions
+from pemfc_framework.fitting.options import ALL, FitOptions, pools
 from pemfc_framework.typing import Table
 
-OWN, BY_GROUP, BY_ALL = SCOPES = (
-    "each spectrum has its own",
-    "one value for each group",
-    "one value for all",
-)
+OWN, POOLED = "each spectrum has its own", "pooled within its group"
+BY_GROUP, BY_ALL = "one value for each group", "one value for all"
+
+
+def scopes_for(options: FitOptions, path: str) -> list[str]:
+    """The first is what holds if it is not shared."""
+    return [POOLED if pools(options, path) else OWN, BY_GROUP, BY_ALL]
 
 
 def scope_of(options: FitOptions, path: str) -> str:
     if by := options.shared_by.get(path):
         return f"one value for each {by}"
-    return BY_ALL if {path, ALL} & set(options.shared) else OWN
+    return BY_ALL if {path, ALL} & set(options.shared) else scopes_for(options, path)[0]
 
 
 def with_scope(options: FitOptions, path: str, scope: str, free: Sequence[str]) -> Table:

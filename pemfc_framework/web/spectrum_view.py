@@ -1,11 +1,13 @@
 """One spectrum: leave points out, and move the model over it."""
 
+import contextlib
 import warnings
 from collections.abc import Callable
 
 import numpy as np
 import panel as pn
 from bokeh.core.properties import without_property_validation
+from bokeh.io import curdoc
 from bokeh.layouts import column, row
 from bokeh.models import Div, RadioButtonGroup
 
@@ -16,11 +18,13 @@ from pemfc_framework.typing import BoolArray
 
 from .charts import Charts
 from .controls import GROUPS, PARTS, SHARING, controls
+from .drag import Drag
 from .model import Model
 from .rows import checked
 from .widgets import AT_THE_FOOT, WIDE, Act, Message, button, watch
 from .workspace import Workspace
 
+_REST_MILLISECONDS = 120
 _HINT = "Click or drag over points to leave them out, or take them back. Scroll to zoom."
 _RULE = "Ticked parameters are fitted. The others are held as shown."
 _RULES = {SHARING: "How Fit all ties the spectra. Pooled values may differ a little.", PARTS: ""}
@@ -31,6 +35,8 @@ class SpectrumView:
         self._work, self._act, self.message, self._doubts = work, act, Message(), Message(**AT_THE_FOOT)
         self._model: Model | None = None
         self._state: SteadyState | None = None
+        self._drag: Drag | None = None
+        self._document, self._is_queued, self._moves = curdoc(), False, 0
         self._key, self._moving = work.key, dict[str, str]()
         self._charts, self._controls = Charts(lambda points: act(lambda: self._toggle(points))), column()
         self._controls.styles = {"overflow-y": "auto", "max-height": "max(400px, 100vh - 185px)"}
@@ -75,12 +81,26 @@ class SpectrumView:
 
     def _move(self, path: str, value: str, is_final: bool) -> None:
         """A drag sends values faster than they can be drawn, so only the last one is."""
-        if not self._moving and pn.state.curdoc:
-            pn.state.curdoc.add_timeout_callback(self._draw, 1)
+        if not self._is_queued:
+            self._is_queued = True
+            self._document.add_timeout_callback(self.draw_moved, 1)
         self._moving[path] = value
         if is_final and self._model:
             with self._work.lock, self.message.of_errors():
                 self._model.set_value(path, value)
+
+    @without_property_validation
+    def draw_moved(self) -> None:
+        """The curve at once. The arcs and the profiles cost far more, and follow when the slider rests."""
+        self._is_queued, self._moves = False, (moves := self._moves + 1)
+        self._document.add_timeout_callback(lambda: moves == self._moves and self._draw(), _REST_MILLISECONDS)
+        if self._model and len(self._moving) == 1:
+            ((path, value),) = self._moving.items()
+            with self._work.lock, contextlib.suppress(Exception):  # the full drawing says what is wrong
+                if not (self._drag and self._drag.serves(self._model.case, path)):
+                    self._drag = Drag(self._model.case, path)
+                if (impedance := self._drag.impedance(value, self._charts.hertz)) is not None:
+                    self._charts.show_curve(impedance)
 
     @without_property_validation
     def _draw(self) -> None:

@@ -29,7 +29,7 @@ from .autosave import STEM, Autosave
 from .draft import Draft, Key
 from .folder import HEADING, has_gaps, keep, newest_study, numbered, study_text, tables_from, tables_in
 from .outcomes import Outcome, outcomes_found, outcomes_of_run
-from .rows import Row, read_file
+from .rows import Row, read_file, stamp
 from .runner import Run
 
 _KEPT = ".pemfc-serve"  # the fits that are not saved under a name
@@ -219,7 +219,7 @@ class Workspace:
             if not (wanted := {key for key in self.rows if key not in self.fits or self.is_stale(key)}):
                 break
             with contextlib.suppress(PemfcError):  # such as the fit with a plugin that is not loaded now
-                found = outcomes_found(file, self.rows) if file.parent == self._kept else self._reported
+                found = outcomes_found(file, self.draft) if file.parent == self._kept else self._reported
                 for key in wanted & found.keys():
                     if key not in self.fits or found[key].holds_for(self.rows):
                         self._take({key: found[key]})
@@ -237,7 +237,7 @@ class Workspace:
                 self.name = source.stem
             if (results := self.folder / f"{source.stem}-results" / RESULTS).exists():
                 with contextlib.suppress(PemfcError):
-                    self._reported, self.saved = outcomes_found(results, self.rows), results.parent
+                    self._reported, self.saved = outcomes_found(results, self.draft), results.parent
         elif source.suffix.lower() == ".json" or (source / RESULTS).exists():
             if not (fits := [fit for fit in load_results(source) if isinstance(fit, FitResult)]):
                 raise InputError(f"Every fit in {source} failed. Open its study or its data files instead.")
@@ -258,7 +258,7 @@ class Workspace:
 
 def _holds_no_data(file: Path) -> bool:
     try:
-        return not read_file(file)
+        return not read_file(file, stamp(file), ())[0]
     except InputError as error:
         return isinstance(error, NoTableError)
 

@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 import pemfc_framework as pf
 from pemfc_framework.study.inputs.entry import dotted
 from pemfc_framework.study.plan import plan
+from pemfc_framework.web.drag import Drag
 from pemfc_framework.web.folder import keep, nested
 from pemfc_framework.web.model import Model, set_starts
-from pemfc_framework.web.sharing import BY_GROUP, OWN
+from pemfc_framework.web.sharing import BY_GROUP, OWN, scope_of
 from pemfc_framework.web.workspace import Workspace
 
 AUTOSAVE = "pemfc-autosave.toml"
@@ -122,6 +123,25 @@ def test_a_parameter_is_shared_by_all_or_by_group(study):
         assert (task.options.shared, task.options.shared_by) == (("cell.hf_resistance",), {SLOPE: "group"})
 
 
+def test_pooling_comes_with_the_choice_of_effects_and_can_be_turned_off(study):
+    work = Workspace(study)
+    Model(work, work.key).set_effects([], True)
+    assert scope_of(work.rows[work.key].options, SLOPE) == "pooled within its group"
+    Model(work, work.key).set_pooling(False)
+    assert [task.options.pooled for task in tasks(work)] == [()] * 3
+    assert scope_of(work.rows[work.key].options, SLOPE) == OWN
+
+
+@pytest.mark.parametrize(("path", "value"), [(SLOPE, "70 mV/decade"), ("ccl.thickness", "14 um")])
+def test_the_quick_curve_of_a_drag_is_that_of_the_cell(study, path, value):
+    work, hertz = Workspace(study), np.geomspace(0.1, 1e4, 12)
+    model = Model(work, work.key)
+    case = model.case.replace({path: value})
+    expected = case.cell.impedance(case.operation, hertz).impedance.m_as("ohm*cm^2")
+    assert Drag(model.case, path).impedance(value, hertz) == pytest.approx(expected, rel=3e-3)
+    assert Drag(model.case, "gdl.diffusivity").impedance("1e-4 cm^2/s", hertz) is None
+
+
 def test_the_gaps_of_a_new_study_are_empty_cells(tmp_path, demo, pemfc):
     (tmp_path / "RH50_600mAcm2.csv").write_bytes(demo)
     pemfc("init", tmp_path)
@@ -148,8 +168,10 @@ def test_a_folder_gives_its_data_and_then_its_newest_study(tmp_path, demo):
     work = Workspace(tmp_path)
     assert "notes.txt" in work.status
     assert "current density" in str(work.rows[work.key].task)
-    assert "curve is not drawn" in str(list(work.rows.values())[1].task)
+    assert "Only spectra are drawn" in str(list(work.rows.values())[1].task)
+    assert "there is none" in work.draft.planned[list(work.rows)[1]].message
     work.adopt(work.draft.with_shared({"operation.current_density": "0.6 A/cm^2"}))
+    assert [len(task.companions) for task in work.draft.planned.values()] == [1]
     assert Workspace(tmp_path).draft.shared == {"operation.current_density": "0.6 A/cm^2"}
     assert len(tasks(work)[0].companions) == 1
 
