@@ -16,7 +16,8 @@ STEPS = 30
 SLIDERS = ("ccl.kinetics.slope", "ccl.diffusivity.dry", "ccl.permeability")
 EFFECTS = ("anode", "hydration", "oxide", "pores")
 DRAG = f"""async ([path, steps]) => {{
-    const slider = {MODEL}(path), curve = {MODEL}("model"), times = []
+    const slider = Bokeh.index.query_one((view) => view.model.name == path).model
+    const curve = {MODEL}("model"), times = []
     for (let step = 0; step < steps; step++) {{
         const start = performance.now()
         await new Promise((arrived) => {{

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from pemfc_framework import __version__
 from pemfc_framework._files import writing_into
+from pemfc_framework.data.measured_values import in_words
+from pemfc_framework.data.spectrum import AREA_SPECIFIC
 from pemfc_framework.errors import InputError, PemfcWarning
 from pemfc_framework.fitting.result import Estimate, FitResult, curves_of
 from pemfc_framework.plots import labels
@@ -20,9 +22,11 @@ from .workbook import Sheet, Value, write_workbook
 SUMMARY = "summary.xlsx"
 MOST_COLUMNS = 30
 _COMMAND = "summary"
+_MEASURED = ("hf_intercept", "lf_resistance", "polarisation_resistance")
 _ENDS = ("95 % from", "95 % to")
 _READ_ME = (
-    "Each value is followed by the two ends of its 95 % interval. An open end is empty.",
+    "Each fitted value is followed by the two ends of its 95 % interval. An open end is empty.",
+    "The measured values need no model. The sheet Measured has their intervals, and the arcs of the DRT.",
     "A value that the data do not determine is empty, and so is every fitted value of a poor fit.",
     "Resistances and losses are those of one cell. Im Z is negative where the cell is capacitive.",
     "The kinetic and the total loss are empty unless the exchange current was stated or fitted to a curve.",
@@ -65,6 +69,7 @@ def _sheets(fits: Fits, study: Arrangement) -> Iterator[Sheet]:
     yield Sheet("Losses", ["Spectrum", "Process", *shares, "Notes"], _losses(done))
     parts = [f"{side}{part} Z (Ω cm²)" for side in ("", "Fitted ") for part in ("Re", "Im")]
     yield Sheet("Data and fit", ["Spectrum", "Frequency (Hz)", *parts, "Used"], _points(done))
+    yield Sheet("Measured", ["Spectrum", "Quantity", "Value", *_ENDS, "Unit", "Notes"], _measured(fits))
     if curves_of(done):
         header = ["Curve", "Current density (A/cm²)", "Voltage (V)", "Fitted voltage (V)", "Used"]
         yield Sheet("Curves", header, _curve_points(done))
@@ -89,7 +94,8 @@ def _summary(fits: Fits, study: Arrangement) -> Columns:
     results = [labels.results_of(fit) if isinstance(fit, FitResult) else {} for fit in fits]
     paths = [*labels.summary_units(verdict.succeeded(fits)), "resistance.total"]
     estimates = {path: found for path in paths if (found := _estimate_columns(path, results))}
-    room = MOST_COLUMNS - len(first) - len(quality) - 2  # the effects and the notes come last
+    measured = _merged([_measured_column(name, fits) for name in _MEASURED])
+    room = MOST_COLUMNS - len(first) - len(measured) - len(quality) - 2  # the effects and the notes come last
     varied = _merged(conditions[1:][: max(room - sum(map(len, list(estimates.values())[:6])), 1)])
     shown = list(estimates)[: (room - len(varied)) // 3]
     notes = [
@@ -99,7 +105,7 @@ def _summary(fits: Fits, study: Arrangement) -> Columns:
         for fit, own in zip(fits, results, strict=True)
     ]
     last: Columns = {"Effects": column(lambda fit: ", ".join(fit.effects)), "Notes": notes}
-    return _merged([first, varied, quality, *(estimates[path] for path in shown), last])
+    return _merged([first, varied, measured, quality, *(estimates[path] for path in shown), last])
 
 
 def _merged(groups: Sequence[Mapping[str, Sequence[Value]]]) -> Columns:
@@ -112,6 +118,16 @@ def _series(fits: Fits, study: Arrangement) -> Columns:
     places = [series.places.get(fit.label) for fit in fits]
     named: list[Value] = [None if place is None else series.texts[place] for place in places]
     return {_title(f"Series: {series.name}", series.unit): named if series.is_named else places}
+
+
+def _measured_column(name: str, fits: Fits) -> Columns:
+    """In ohms only if no spectrum has an area."""
+    found = [fit.measured.get(name) for fit in fits]
+    if not (units := {each.unit for each in found if each}):
+        return {}
+    unit = AREA_SPECIFIC if AREA_SPECIFIC in units else units.pop()
+    title = _title(f"Measured {in_words(name)}", labels.shown_unit(unit))
+    return {title: [each.value if each and each.unit == unit else None for each in found]}
 
 
 def _estimate_columns(path: str, results: Sequence[Mapping[str, Estimate]]) -> Columns:
@@ -159,6 +175,19 @@ def _losses(fits: Sequence[FitResult]) -> Iterator[list[Value]]:
             resistance, loss = known[path], known.get(path.replace("resistance.", "loss.", 1))
             doubts = _doubts({"resistance": resistance} | ({"loss": loss} if loss else {}))
             yield [fit.label, process, *_numbers(resistance), *_numbers(loss), " ".join(doubts)]
+
+
+def _measured(fits: Fits) -> Iterator[list[Value]]:
+    for fit in fits:
+        for name, each in fit.measured.items():
+            yield [
+                fit.label,
+                in_words(name),
+                each.value,
+                *each.interval,
+                labels.shown_unit(each.unit),
+                each.remark,
+            ]
 
 
 def _points(fits: Sequence[FitResult]) -> Iterator[list[Value]]:

@@ -48,6 +48,13 @@ def test_what_the_data_do_not_determine_is_left_empty(variant, poor, fit, tmp_pa
     assert {row["Spectrum"] for row in records(file, "Losses")} == {"vague"}
 
 
+def test_values_that_need_no_model_stand_also_for_a_failed_fit(fit, tmp_path):
+    file = written([pf.FailedFit("a", "no steady state", measured=fit.measured)], tmp_path)
+    largest = fit.spectrum.impedance.magnitude[fit.used].real.max()
+    assert records(file, "Summary")[0]["Measured low-frequency resistance (Ω cm²)"] == pytest.approx(largest)
+    assert any(row["Unit"] == "Hz" for row in records(file, "Measured"))
+
+
 def test_there_are_at_most_30_columns(variant, fit, tmp_path):
     many = {f"plugin.p{number}": fit.parameters["ccl.kinetics.slope"] for number in range(20)}
     fits = [variant(f"{j}", j, j, parameters=many) for j in (0.5, 1)]
