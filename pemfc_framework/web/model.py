@@ -67,6 +67,9 @@ class Model:
             changes[path] = plain_value(self.fields[path].spec, self.case[path])
         self._change(draft if is_free else draft.without([path], are_held=True), changes, path)
 
+    def set_pooling(self, is_on: bool) -> None:
+        self._change(self._work.draft, {"fit.pooled": ["all" if is_on else "none"]})
+
     def set_scope(self, path: str, scope: str) -> None:
         if scope == BY_GROUP and not all(
             "group" in row.keys for row in self._work.rows.values() if not row.is_companion
