@@ -192,3 +192,36 @@ def test_a_bad_argument_is_named(pemfc, out, words):
     status, _, err = pemfc("simulate", *words, "--out", out)
     assert (status, err.count("\n"), out.exists()) == (2, 1, False)
     assert words[0] in err
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "time (s), current density (A/cm^2)\n0, 0.6\n0.1, 0.6\n0.1, 0.8\n0.2, 0.8\n",
+        "A simulated step\nCurrent density;Time\nmA/cm²;ms\n600;0\n600;100,0\n800;100\n800;200\n",
+    ],
+)
+def test_a_table_of_inputs_gives_a_transient(pemfc, tmp_path, out, table):
+    (tmp_path / "step.csv").write_text(table, encoding="utf-8")
+    flags = ["--set", "cell.water_coupling=net_flux", "--inputs", tmp_path / "step.csv", "--no-plots"]
+    assert pemfc("simulate", *flags, "--out", out)[0] == 0
+    found = read_table(out / "transient.csv")
+    assert found["time_s"] == pytest.approx([0, 0.1, 0.1, 0.2])
+    assert found["current_density_A_cm2"] == pytest.approx([0.6, 0.6, 0.8, 0.8])
+    assert np.diff(found["voltage_loss_V"])[:2] == pytest.approx([0, 0.2 * 0.05], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("t, current (A)\n0, 1\n1, 2\n", "no column is named time"),
+        ("time, current (A)\n0, 1\n1, 2\n", "time needs a unit"),
+        ("time (s), current (A)\n0, 1\n1, \n", "in row 3"),
+        ("time (s), current (A)\n0, 1\n1, 2, 3\n", "row 3 has a value under no name"),
+        ("time (s), current (A)\n0, 10\n1, 12\n", "net_flux"),
+    ],
+)
+def test_a_bad_table_of_inputs_is_named(pemfc, tmp_path, out, table, words):
+    (tmp_path / "step.csv").write_text(table)
+    status, _, err = pemfc("simulate", "--inputs", tmp_path / "step.csv", "--out", out)
+    assert status == 2 and words in err and not out.exists()
