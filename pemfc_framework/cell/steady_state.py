@@ -126,7 +126,8 @@ class SteadyState:
                         unknowns[:, model.layout.face_node((name, "left", key))],
                         unknown.unit,
                     )
-        inlet, outlet = readout.at_the_ends(stations, currents).tolist()
+        with numerics():
+            inlet, outlet = readout.currents_at_the_ends(self._solved).tolist()
         return {
             "position": with_unit((np.arange(self._segments) + 0.5) / self._segments, ""),
             "inlet_current_density": with_unit(inlet, "A/cm^2"),

@@ -72,6 +72,8 @@ def assert_same(found, expected, seen, path=""):
             }
         for name in sorted(name for name in names if name[0] != "_"):
             assert_same(getattr(found, name), getattr(expected, name), seen, f"{path}.{name}")
+    elif isinstance(expected, pf.StudyResult):
+        assert_same(vars(found), vars(expected), seen, path)
     elif hasattr(expected, "keys"):
         assert list(found) == list(expected), path
         for key in expected:
@@ -112,7 +114,7 @@ def test_parts_and_errors(duplicate):
     parts = [
         with_defaults(kind)
         for kind in public_classes()
-        if issubclass(kind, Part) and attrs.has(kind) and kind is not pf.Cell
+        if issubclass(kind, Part) and attrs.has(kind) and kind is not pf.Cell and not inspect.isabstract(kind)
     ]
     for part in filter(None, parts):
         assert_same(duplicate(part), part, set())

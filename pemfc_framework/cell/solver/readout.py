@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pemfc_framework._numerics.mesh import sampled
-from pemfc_framework._numerics.stations import Stations, resampling
+from pemfc_framework._numerics.stations import resampling
 from pemfc_framework._units.parse import difference_unit
 from pemfc_framework.parts.states import SIDES
 from pemfc_framework.typing import ComplexArray, RealArray
@@ -14,10 +14,11 @@ from . import recipes
 from .layout import Block
 from .model import Model
 from .points import Label, Points
-from .steady import Solved
+from .steady import Solved, attempt
 
 Values = dict[str, tuple[Any, str]]  # real or complex, a number or an array
 _STEP = 1e-4  # of an unknown's scale
+_STATIONS_FOR_ENDS = 8
 
 
 def means(solved: Solved) -> dict[str, tuple[float, str]]:
@@ -88,7 +89,13 @@ def left_edge(model: Model, name: str) -> float:
     return float(edges[list(layers).index(name)] - edges[origin])
 
 
-def at_the_ends(stations: Stations, values: RealArray) -> RealArray:
-    """At the inlet and the outlet, by way of the logarithm where possible, since a current decays."""
-    ends = stations.interpolation(np.array([0.0, 1]))
-    return np.exp(ends @ np.log(values)) if (values > 0).all() else ends @ values
+def currents_at_the_ends(solved: Solved) -> RealArray:
+    """At the inlet and the outlet. They lie beyond the stations, so they need more than a mean does."""
+    resolution = solved.model.layout.resolution
+    if resolution.stations.points > 1:
+        finer = solved.model.at(
+            resolution._replace(stations=resolution.stations.at_least(_STATIONS_FOR_ENDS))
+        )
+        solved = attempt(finer, solved) or solved
+    ends, currents = solved.model.layout.stations.interpolation(np.array([0.0, 1])), solved.unknowns[:, -1]
+    return np.exp(ends @ np.log(currents)) if (currents > 0).all() else ends @ currents  # a current decays
