@@ -57,6 +57,7 @@ def specimens(tmp_path_factory):
             *(pf.load_results(STORED / name) for name in ("auto", "joint")),
             pf.load_study(STORED / "joint.toml"),
             *(pf.Balance(1, 2, 3), pf.Unknown("1 V"), pf.Start({"a": 1}), pf.Water()),
+            *(pf.Prior(factor=2), pf.Minimum(0.1, {}, 1, False)),
         ]
 
 

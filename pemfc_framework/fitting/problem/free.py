@@ -7,7 +7,7 @@ import numpy as np
 
 from pemfc_framework.cell import paths
 from pemfc_framework.cell.case.case import Case
-from pemfc_framework.cell.forward import Forward
+from pemfc_framework.cell.overridden import forward_of
 from pemfc_framework.errors import InputError, suggest
 from pemfc_framework.parts.fields import ParameterSpec
 from pemfc_framework.typing import RealArray
@@ -66,7 +66,7 @@ def relative_changes(
     case: Case, parameters: Sequence[Parameter], omega: RealArray = _OMEGA
 ) -> RealArray | None:
     """The change in ln Z with each coordinate, as (parameter, value). None if there is no steady state."""
-    forward = Forward(case.cell, case.operation, [parameter.path for parameter in parameters])
+    forward = forward_of(case.cell, case.operation, [parameter.path for parameter in parameters])
     if (state := forward.attempt(np.array([parameter.value for parameter in parameters]))) is None:
         return None
     impedance, slopes = state.impedance_and_slopes(omega)

@@ -10,6 +10,7 @@ import numpy as np
 from pemfc_framework.cell import paths
 from pemfc_framework.cell.case.case import Case
 from pemfc_framework.cell.forward import Doubt, Forward, State
+from pemfc_framework.cell.overridden import forward_of
 from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.typing import IndexArray, RealArray
 
@@ -112,7 +113,7 @@ class Model:
         held = [path for each in self.task.switches for path in each.neutral or ()]
         known = paths.fields(case.cell, case.operation)
         wanted = dict.fromkeys([*self.paths, *varied, *held, *more])
-        return Forward(case.cell, case.operation, [path for path in wanted if path in known])
+        return forward_of(case.cell, case.operation, [path for path in wanted if path in known])
 
     def open_values(self, view: View, x: RealArray) -> tuple[RealArray, RealArray]:
         """The values of the view's open paths, and the sizes of its active parameters."""
@@ -154,7 +155,8 @@ class Model:
         Raises:
             NoSolutionError: If the state exists only on a coarser mesh.
         """
-        state, doubts = view.forward.solve(self.open_values(view, x)[0], near).resolved(self.spectrum.omega)
+        state = view.forward.solve(self.open_values(view, x)[0], near)
+        state, doubts = state.resolved(self.spectrum.omega, self.spectrum.span)
         return view._replace(forward=state.forward), state, doubts
 
     def has_negative_resistance(self, state: State) -> bool:
