@@ -7,7 +7,8 @@ from pemfc_framework.typing import RealArray
 _SHIFT = 200.0  # 1/s, mid-range for a fuel cell. It affects rounding only.
 # Rates outside these, in 1/s, are a conserved amount or a constraint, seen through rounding.
 _SLOWEST, _FASTEST = 1e-4, 1e8
-_MARGIN, _POWER = 1e-9, 2**26  # s; and enough for that margin to show
+_MARGIN = 1e-9  # s
+_SQUARINGS = range(14, 27, 3)  # after which to look; the last is enough for that margin to show
 
 
 def growth_rate(jacobian: RealArray, mass: RealArray) -> float:
@@ -22,11 +23,19 @@ def growth_rate(jacobian: RealArray, mass: RealArray) -> float:
         dynamics = np.linalg.solve(shifted / sizes, mass[:, stored] / sizes)[stored]
         radius = 1 / (2 * (_SHIFT - _SLOWEST))
         in_unit_disc = (dynamics - (radius - _MARGIN) * np.eye(len(dynamics))) / (radius + _MARGIN)
-        with np.errstate(all="ignore"):
-            if np.abs(np.linalg.matrix_power(in_unit_disc, _POWER)).sum() < 1:
-                return 0.0
+        if _powers_vanish(in_unit_disc):
+            return 0.0
         eigenvalues = np.linalg.eigvals(dynamics)
     except np.linalg.LinAlgError:
         return 0.0
     fastest = (_SHIFT - 1 / eigenvalues[np.abs(eigenvalues) > 1 / _FASTEST]).real.max(initial=0)
     return float(fastest) if fastest > _SLOWEST else 0.0
+
+
+@np.errstate(all="ignore")
+def _powers_vanish(matrix: RealArray) -> bool:
+    for count in range(1, _SQUARINGS.stop):
+        matrix = matrix.dot(matrix)
+        if count in _SQUARINGS and np.abs(matrix).sum() < 1:
+            return True
+    return False

@@ -1,5 +1,6 @@
 """What a fit gives."""
 
+import functools
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
@@ -187,7 +188,6 @@ class FitResult:
         designs: With ``effects="auto"``, each `Design` that was tried, the chosen one first.
         without_effects: With ``effects="auto"``, the best fit of the cell as it was given.
         curves: The `CurveFit` of each polarisation curve that a study has at this spectrum's conditions.
-        measured: The `MeasuredValue` of each value that needs no model, from the points used.
     """
 
     status: ClassVar[str] = "ok"
@@ -223,9 +223,12 @@ class FitResult:
     def __attrs_post_init__(self) -> None:
         object.__setattr__(self, "findings", for_sentences(self.warnings, self.findings))
 
-    measured: Mapping[str, MeasuredValue] = attrs.field(
-        default=attrs.Factory(lambda self: measured_in(self.spectrum, self.used), takes_self=True)
-    )
+    _measured: Mapping[str, MeasuredValue] | None = None
+
+    @functools.cached_property
+    def measured(self) -> Mapping[str, MeasuredValue]:
+        """The `MeasuredValue` of each value that needs no model, from the points used."""
+        return measured_in(self.spectrum, self.used) if self._measured is None else self._measured
 
     @property
     def effects(self) -> tuple[str, ...]:
