@@ -1,6 +1,7 @@
 from . import closures as closures
 from . import couplers as couplers
 from . import effects as effects
+from . import laws as laws
 from . import layers as layers
 from ._units.parse import quantity as quantity
 from .cell.case.case import Case as Case
@@ -63,6 +64,7 @@ from .parts.coupler import Coupler as Coupler
 from .parts.fields import closure as closure
 from .parts.fields import option as option
 from .parts.fields import parameter as parameter
+from .parts.law import Law as Law
 from .parts.layer import Balance as Balance
 from .parts.layer import FlowLayer as FlowLayer
 from .parts.layer import Layer as Layer

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 from pemfc_framework._limits import MAX_REFINE
 from pemfc_framework.errors import InputError
 from pemfc_framework.parts.fields import OptionSpec
+from pemfc_framework.parts.law import check_laws
 from pemfc_framework.parts.operation import Operation
-from pemfc_framework.parts.part import Part
 from pemfc_framework.parts.wiring import wire
 
 from .gas_transport import compressible, is_concentrated
+from .paths import part_path
 from .solver.drives import COMPRESSING
 from .solver.model import Model
 from .solver.steady import conducts
@@ -31,8 +32,10 @@ def build_model(cell: "Cell", operation: Operation, refine: int = 1, varying: Co
     if causes := [path for path in COMPRESSING if path in varying]:
         design = compressible(cell.parts, operation, causes[0])
         wiring = wire(design)
-    parts: dict[str, Part] = {name: part._plain for name, part in design.items()}
-    parts |= {"cell": cell._plain, "operation": suited(cell, operation)._plain}
+    operation, parts = suited(cell, operation), {**design, "cell": cell}
+    for name, part in parts.items():
+        check_laws(part, operation, name if part is cell else part_path(name, part))
+    parts = {name: part._with_laws for name, part in parts.items()} | {"operation": operation._plain}
     refine = _REFINE.convert(refine, "refine")
     model = Model.build(wiring, parts, refine)
     if model.blocking and _asks_for_current(operation) and conducts(model):

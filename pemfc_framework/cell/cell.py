@@ -13,6 +13,7 @@ from pemfc_framework.errors import InputError, ModelError, suggest
 from pemfc_framework.parts.coupler import Coupler
 from pemfc_framework.parts.fields import ParameterSpec, option, parameter, specs
 from pemfc_framework.parts.later_names import LATER_NAMES, share
+from pemfc_framework.parts.law import Law
 from pemfc_framework.parts.layer import FlowLayer, Layer
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.parts.part import Part
@@ -115,6 +116,8 @@ class Cell(paths.Assembly):
                 raise ModelError(
                     f"A part cannot be called '{name}'. Choose another name, of letters, digits and _."
                 )
+        if isinstance(self.area, Law):
+            raise InputError("cell.area turns ohms into Ω cm², so it cannot be a law.")
         if len({part.segments for part in self.parts.values() if isinstance(part, FlowLayer)}) > 1:
             raise ModelError("All the flow layers of a cell must have the same number of segments.")
         self._wiring  # noqa: B018

@@ -77,7 +77,8 @@ def fittable_effects(plugins: bool = True) -> list[str]:
 
 
 def _is_fitted(part: Part) -> bool:
-    return any(isinstance(spec, ParameterSpec) and spec.free for *_, spec in walk(part, ""))
+    """The constants of a law do not count, since they are fitted wherever it stands."""
+    return any(isinstance(spec, ParameterSpec) and spec.free for *_, spec in walk(part._plain, ""))
 
 
 def _with_defaults(kind: type[Part], path: str) -> Part:

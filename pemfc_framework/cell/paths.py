@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pint
 
 from pemfc_framework.errors import InputError, suggest
-from pemfc_framework.parts.fields import ClosureSpec, ParameterSpec, Spec
+from pemfc_framework.parts.fields import ClosureSpec, LawSpec, ParameterSpec, Spec
 from pemfc_framework.parts.layer import Layer
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.parts.part import Part, walk
@@ -70,7 +70,17 @@ def parts_and_closures(cell: Assembly) -> list[tuple[str, Part]]:
 
 def levels(cell: Assembly) -> list[str]:
     """The paths of the parameters that only shift the voltage."""
-    return [path for path, field in fields(cell).items() if field.name == field.owner.voltage_level]
+    known = fields(cell)
+    return [
+        number_at(known, path) for path, field in known.items() if field.name == field.owner.voltage_level
+    ]
+
+
+def number_at(known: Mapping[str, Field], path: str) -> str:
+    """The path of a parameter's number, which for a law is that of its value."""
+    return (
+        number_at(known, f"{path}.value") if path in known and isinstance(known[path].spec, LawSpec) else path
+    )
 
 
 def lookup(cell: Assembly, operation: Operation | None, path: str) -> Any:

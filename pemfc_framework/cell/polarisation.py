@@ -58,7 +58,8 @@ def polarisation(model: Model, current_densities: QuantityLike) -> Polarisation:
     reached = np.isfinite(losses)
     currents, losses = currents[reached], losses[reached]
     warn_of([*dict.fromkeys([*doubts, *reversal(currents * losses)])], 3)
-    corrected = open_circuit - losses + model.parts["cell"].hf_resistance * currents
+    resistances = [model.carrying(each).equations.parts["cell"].hf_resistance for each in currents]
+    corrected = open_circuit - losses + resistances * currents
     return Polarisation(
         with_unit(currents, "A/cm^2"), with_unit(open_circuit - losses, "V"), with_unit(corrected, "V")
     )

@@ -13,6 +13,7 @@ from pemfc_framework.errors import InputError, suggest
 from pemfc_framework.parts.fields import OptionSpec, read_range
 
 AUTO, ALL = "auto", "all"
+BY_PATH = ("free", "fixed", "bounds", "start", "prior", "profile", "shared", "shared_by", "pooled")
 LOSSES = ("linear", "soft_l1", "cauchy")
 WEIGHTINGS = ("modulus", "uniform")
 _KINDS_OF_PRIOR = ({"value", "factor"}, {"value", "deviation"})
@@ -258,7 +259,7 @@ def named_paths(options: FitOptions) -> set[str]:
 def without(options: FitOptions, prefixes: tuple[str, ...]) -> FitOptions:
     """Less every mention of a path that starts so."""
     changes: dict[str, object] = {}
-    for name in ("free", "fixed", "bounds", "start", "prior", "profile", "shared", "shared_by", "pooled"):
+    for name in BY_PATH:
         value = getattr(options, name)
         if isinstance(value, tuple | Mapping) and any(path.startswith(prefixes) for path in value):
             kept = [path for path in value if not path.startswith(prefixes)]

@@ -8,7 +8,8 @@ import attrs
 from pemfc_framework.errors import InputError, suggest
 
 from . import registry
-from .fields import REQUIRED, ClosureSpec, Converted, specs
+from .fields import REQUIRED, ClosureSpec, Converted, ParameterSpec, nominal, specs
+from .law import Law
 
 Change = tuple[tuple[str, ...], Any]
 
@@ -75,10 +76,12 @@ def rebuild(cls: Any, current: Any, groups: dict[str, list[Change]], path: str, 
             default = attrs.fields_dict(cls)[name].default
             start = kept.get(name) or (None if default is REQUIRED else spec.convert(default, name))
             values[name] = build(spec.role, start, changes, f"{path}.{name}")
+        elif isinstance(spec, ParameterSpec):
+            default = attrs.fields_dict(cls)[name].default
+            start = kept.get(name, None if default is REQUIRED else default)
+            values[name] = _number_or_law(spec, start, changes, f"{path}.{name}")
         elif changes[-1][0]:
-            raise InputError(
-                f"{path}.{name}.{changes[-1][0][0]} is not a known key: {path}.{name} is one value."
-            )
+            raise _is_one_value(changes, f"{path}.{name}")
         else:
             values[name] = spec.convert(changes[-1][1], f"{path}.{name}")
     for field in attrs.fields(cls):
@@ -93,6 +96,34 @@ def rebuild(cls: Any, current: Any, groups: dict[str, list[Change]], path: str, 
     return part
 
 
+def _number_or_law(spec: ParameterSpec, current: Any, changes: list[Change], path: str) -> Any:
+    """A number takes the place of all that came before it. A new law takes that number as its value."""
+    numbers = [place for place, (keys, value) in enumerate(changes) if not keys and not _is_law(value)]
+    names_a_law = any(keys for keys, _ in changes) and len(numbers) == 1 and _is_word(changes[numbers[0]][1])
+    if numbers and not names_a_law:
+        current, changes = spec.convert(changes[numbers[-1]][1], path), changes[numbers[-1] + 1 :]
+    if not changes:
+        return current
+    if not isinstance(current, Law) and all(keys for keys, _ in changes):
+        raise _is_one_value(changes, path, ' For a law, give it a type too, such as type = "arrhenius".')
+    law = build(Law, current if isinstance(current, Law) else None, changes, path)
+    return spec.convert(law, path, nominal(current))
+
+
+def _is_law(value: object) -> bool:
+    if isinstance(value, str):
+        return _is_word(value) and bool(registry.matching(Law, value))
+    return isinstance(value, Law) or (isinstance(value, type) and issubclass(value, Law))
+
+
+def _is_word(value: object) -> bool:
+    return isinstance(value, str) and value.strip()[:1].isidentifier()
+
+
+def _is_one_value(changes: list[Change], path: str, hint: str = "") -> InputError:
+    return InputError(f"{path}.{changes[-1][0][0]} is not a known key: {path} is one value.{hint}")
+
+
 def _nearest(name: str, cls: Any, current: Any) -> str:
     """The key that was probably meant, which may lie one table further in."""
     for slot, spec in specs(cls).items():
@@ -105,7 +136,7 @@ def _shared_fields(cls: Any, current: Any) -> dict[str, Any]:
     """The values that carry over to a new type: those of the fields that both inherit from one class."""
     if type(current) is cls:
         return {f.alias: getattr(current, f.name) for f in attrs.fields(cls) if f.init}
-    old, new = specs(current), specs(cls)
+    old, new = specs(type(current)), specs(cls)
     related = issubclass(cls, type(current))
     return {
         name: getattr(current, name)

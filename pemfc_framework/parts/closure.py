@@ -13,7 +13,7 @@ import numpy as np
 
 from pemfc_framework._units.parse import from_si, parse_unit, to_si, unit_of
 from pemfc_framework._units.systems import BARE, SI, dimension_of
-from pemfc_framework.errors import ModelError, PemfcWarning, suggest
+from pemfc_framework.errors import InputError, ModelError, PemfcWarning, suggest
 from pemfc_framework.typing import EquationValue, QuantityLike, Range, Value
 
 from .changes import build
@@ -85,6 +85,11 @@ class Closure(Part):
             raise ModelError(
                 f"{type(self).__name__} is called inside @pf.bare_numbers, where its units would be lost. "
                 "Make the empirical factor a closure of its own, and call both from a plain evaluate."
+            )
+        if "_system" not in vars(self) and self._has_laws:
+            raise InputError(
+                f"{type(self).__name__} has a field that is a law, so only a cell at an operating point can "
+                "evaluate it. To call it alone, put law(operation) in that field."
             )
         units = self._units
         plain = [

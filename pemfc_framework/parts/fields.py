@@ -10,7 +10,15 @@ import attrs
 import numpy as np
 import pint
 
-from pemfc_framework._units.parse import from_si, quantity, read_si, si_conversion, to_si, unit_of
+from pemfc_framework._units.parse import (
+    difference_unit,
+    from_si,
+    quantity,
+    read_si,
+    si_conversion,
+    to_si,
+    unit_of,
+)
 from pemfc_framework.errors import InputError, ModelError, suggest
 from pemfc_framework.typing import EquationValue, QuantityLike, Range
 
@@ -19,6 +27,17 @@ from .registry import DefaultName
 
 REQUIRED: Any = attrs.NOTHING
 _EXTREME = 1e100  # in SI; the cube of anything beyond would overflow
+
+
+class Varying:
+    """What a `Law` is to the fields that may hold one."""
+
+    value: Any
+    _own_specs: dict[str, "ParameterSpec"]  # of the fields whose unit the class leaves open
+
+    def _standing_for(self, target: "ParameterSpec", name: str, usual: object) -> "Varying":
+        """The law in the place of a parameter, whose value is ``usual`` unless the law has one."""
+        raise NotImplementedError
 
 
 @attrs.frozen
@@ -37,9 +56,11 @@ class ParameterSpec:
     doc: str
     prior: Prior | None = None
 
-    def convert(self, value: Any, name: str) -> Any:
+    def convert(self, value: Any, name: str, usual: object = None) -> Any:
         if value is None and self.optional:
             return None
+        if isinstance(value, Varying):
+            return value._standing_for(self, name, usual)
         converted = quantity(value, self.unit, name=name)
         if np.iscomplexobj(converted.magnitude) or np.ndim(converted.magnitude) != self.array:
             raise InputError(
@@ -67,6 +88,26 @@ class ParameterSpec:
         if self.high == math.inf:
             return "positive" if self.positive else "zero or positive" if self.low == 0 else f"at least {low}"
         return f"at most {high}" if self.low == -math.inf else f"between {low} and {high}"
+
+
+@attrs.frozen
+class OpenSpec(ParameterSpec):
+    """A parameter of a law whose unit is that of its value. Each instance has a spec of its own for it."""
+
+    is_difference: bool = False
+
+    def convert(self, value: Any, name: str, usual: object = None) -> Any:
+        if isinstance(value, Varying) or (value is None and self.optional):
+            return value
+        given = quantity(value, name=name)
+        unit = unit_of(given)
+        if self.is_difference and unit != difference_unit(unit):
+            value = f"{given.magnitude * si_conversion(unit)[0]!r} K"
+        return self.in_unit(difference_unit(unit)).convert(value, name)
+
+    def in_unit(self, unit: str) -> ParameterSpec:
+        shared = {field.name: getattr(self, field.name) for field in attrs.fields(ParameterSpec)}
+        return ParameterSpec(**shared | {"unit": unit})
 
 
 @attrs.frozen
@@ -110,6 +151,11 @@ class ClosureSpec:
 
     def convert(self, value: Any, name: str) -> Any:
         return value if isinstance(value, self.role) else self.role._build(value, name)
+
+
+@attrs.frozen
+class LawSpec(ClosureSpec):
+    """A parameter that holds a law. Like a closure, that has a type and fields of its own."""
 
 
 Spec = ParameterSpec | OptionSpec | ClosureSpec
@@ -167,6 +213,12 @@ def parameter(
     return _field(spec, default)
 
 
+def open_parameter(default: None = REQUIRED, *, is_difference: bool = False, doc: str) -> Any:
+    """For a law, a parameter in any unit."""
+    spec = parameter(default, valid=(None, None), doc=doc).metadata["spec"]
+    return _field(OpenSpec(**attrs.asdict(spec, recurse=False), is_difference=is_difference), default)
+
+
 def option(default: int | str | bool, *, choices: Sequence[int | str] | None = None, doc: str = "") -> Any:
     """Declare a field that is saved but never fitted: a whole number, a text or a truth value.
 
@@ -212,7 +264,18 @@ def read_range(ends: Any, unit: str, name: str) -> tuple[float, float]:
 
 def specs(part: object) -> dict[str, Spec]:
     """The declared fields of a part or of its class."""
-    return _specs_of(part if isinstance(part, type) else type(part))
+    if isinstance(part, type):
+        return _specs_of(part)
+    declared, state = _specs_of(type(part)), vars(part)
+    if isinstance(part, Varying):
+        declared = declared | part._own_specs
+    laws = [name for name in declared if isinstance(state.get(name), Varying)]
+    return declared | {name: LawSpec(Varying, declared[name].doc) for name in laws} if laws else declared
+
+
+def nominal(value: Any) -> Any:
+    """A parameter's value; for a law, the value that its factor multiplies."""
+    return nominal(value.value) if isinstance(value, Varying) else value
 
 
 @functools.lru_cache(maxsize=1024)
@@ -268,9 +331,16 @@ def _field(spec: Spec, default: object) -> Any:
 
 
 def _convert(value: object, part: object, field: "attrs.Attribute[object]") -> object:
+    spec, name = field.metadata["spec"], f"{type(part).__name__}.{field.name}"
     if isinstance(value, Converted):
-        return value.value
-    return field.metadata["spec"].convert(value, f"{type(part).__name__}.{field.name}")
+        value = value.value
+    elif isinstance(value, Varying) and isinstance(spec, ParameterSpec):
+        value = spec.convert(value, name, None if field.default is REQUIRED else nominal(field.default))
+    else:
+        value = spec.convert(value, name)
+    if isinstance(spec, OpenSpec) and isinstance(part, Varying) and nominal(value) is not None:
+        part._own_specs[field.name] = spec.in_unit(unit_of(nominal(value)))
+    return value
 
 
 @attrs.frozen
@@ -281,6 +351,8 @@ class Converted:
 
 
 def _same(first: EquationValue, second: EquationValue) -> bool:
+    if isinstance(first, Varying) or isinstance(second, Varying):
+        return type(first) is type(second) and bool(first == second)
     first, second = (getattr(value, "magnitude", value) for value in (first, second))
     return bool(np.array_equal(first, second))
 

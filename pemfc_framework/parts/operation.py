@@ -27,6 +27,8 @@ class Operation(Part):
     A subclass may add fields, which layers read from ``point.operation``.
     """
 
+    _takes_laws = False
+
     current_density: Parameter = parameter(
         "0.6 A/cm^2", valid=(None, None), optional=True, doc="mean steady current density, J"
     )

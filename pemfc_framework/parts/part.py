@@ -17,11 +17,15 @@ from pemfc_framework.typing import EquationValue, QuantityLike
 from . import registry
 from .fields import (
     ClosureSpec,
+    Converted,
+    LawSpec,
     ParameterSpec,
     Spec,
+    Varying,
     adopt_mixin_fields,
     inherit_with_new_defaults,
     is_among,
+    nominal,
     specs,
 )
 from .later_names import clashes
@@ -52,6 +56,7 @@ class Part(ABC):  # noqa: B024
     source: ClassVar[str] = ""
 
     _system: UnitSystem = QUANTITIES
+    _takes_laws: ClassVar[bool] = True
     _stated: frozenset[str] = frozenset()  # fields that somebody set, as against defaults
 
     def __new__(cls, *positional: object, **values: object) -> Self:
@@ -117,12 +122,26 @@ class Part(ABC):  # noqa: B024
     def _numbers(self) -> Numbers:
         return numbers_of(self)
 
+    @functools.cached_property
+    def _has_laws(self) -> bool:
+        return any(isinstance(spec, LawSpec) for *_, spec in walk(self, ""))
+
+    @functools.cached_property
+    def _with_laws(self) -> Self:
+        """As `_plain`, but with its laws in place, for a model to apply at each operating point."""
+        if not self._has_laws:
+            return self._plain
+        inner = [name for name, spec in specs(self).items() if isinstance(spec, ClosureSpec)]
+        return unchecked_copy(self._plain, SI, {name: getattr(self, name)._with_laws for name in inner})
+
     def _in(self, system: UnitSystem) -> Self:
-        """A numeric copy: the same part with its parameters in another unit system."""
+        """A numeric copy: the same part with its parameters in another unit system, and each law's value."""
         values = {}
         for name, spec in specs(self).items():
             value = getattr(self, name)
-            if isinstance(spec, ClosureSpec):
+            if isinstance(spec, LawSpec):
+                values[name] = value._in(system).value
+            elif isinstance(spec, ClosureSpec):
                 values[name] = value._plain if system is SI else value._in(system)
             elif isinstance(spec, ParameterSpec) and value is not None:
                 values[name] = system.attach(self._system.strip(value, spec.unit), spec.unit)
@@ -180,12 +199,41 @@ def _define(cls: type[P], name: str | None, listed: bool) -> type[P]:
     )(cls)
     for key, member in shared.items():
         setattr(made, key, member)
+    derives = hasattr(made, "__attrs_post_init__") or any(not field.init for field in _fields_of(made))
+    if derives and not issubclass(made, Varying):
+        made.__init__ = _deriving_from_numbers(made.__init__)  # type: ignore[method-assign]
     made.type_name = (
         name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", cls.__name__).lower()
     )
     if listed and not inspect.isabstract(made):
         registry.register(made)
     return made
+
+
+def _deriving_from_numbers(initialise: Callable[..., None]) -> Callable[..., None]:
+    """What a part checks or derives as it is made sees a law's value, and not the law."""
+
+    @functools.wraps(initialise)
+    def __init__(self: Part, *positional: object, **values: object) -> None:
+        given = {name: each.value if isinstance(each, Converted) else each for name, each in values.items()}
+        laws = {
+            field.name: field.converter.converter(values[field.name], self, field)
+            for field in _fields_of(type(self))
+            if isinstance(given.get(field.name), Varying)
+        }
+        initialise(
+            self, *positional, **values | {name: Converted(nominal(law)) for name, law in laws.items()}
+        )
+        if laws and not self._takes_laws:
+            raise InputError(
+                f"{type(self).__name__}.{next(iter(laws))} is what was set, so it cannot be a law."
+            )
+        if laws:  # anything cached so far rests on the values alone
+            state = self.__getstate__() | laws
+            vars(self).clear()
+            vars(self).update(state)
+
+    return __init__
 
 
 def with_numbers(plain: P, changes: Mapping[tuple[str, ...], EquationValue], tolerant: bool = False) -> P:
@@ -209,6 +257,7 @@ def unchecked_copy(part: P, system: UnitSystem, values: Mapping[str, object], to
     made = object.__new__(type(part))
     state, old = vars(made), vars(part)
     state["_system"] = system
+    tolerant = tolerant or any(isinstance(value, Varying) for value in (old | dict(values)).values())
     deriving = contextlib.suppress(Exception) if tolerant else contextlib.nullcontext()
     for field in _fields_of(type(part)):
         # Whatever was derived from the old values is derived again, or gradients would miss it.

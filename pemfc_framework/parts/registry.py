@@ -134,7 +134,7 @@ def _installed_packages() -> set[str]:
 
 @functools.cache
 def _import_built_ins() -> None:
-    for package in ("closures", "layers", "couplers", "effects"):
+    for package in ("closures", "layers", "couplers", "effects", "laws"):
         importlib.import_module(f"{_PACKAGE}.{package}")
 
 

@@ -17,7 +17,7 @@ from .addon import AddOn, SeriesElement
 from .closure import Closure, bare_units, call_evaluate, input_units
 from .coupler import Coupler
 from .extension import extended, is_ignored
-from .fields import ClosureSpec, read_range
+from .fields import read_range
 from .later_names import LATER_NAMES, share
 from .layer import Balance, FlowLayer, Layer, Unknown
 from .operation import Operation
@@ -31,8 +31,8 @@ Run = Callable[[UnitSystem, RealArray], list[Term]]
 
 
 def check_closures(part: Part, path: str) -> None:
-    for closure_path, owner, name, spec in walk(part, path):
-        if isinstance(spec, ClosureSpec):
+    for closure_path, owner, name, _ in walk(part, path):
+        if isinstance(getattr(owner, name), Closure):
             check_closure(getattr(owner, name), f"{type(getattr(owner, name)).__name__} ({closure_path})")
 
 

@@ -24,6 +24,7 @@ from pemfc_framework.typing import Table
 
 from .batches import in_batches
 from .companions import Listed, with_companions
+from .conditions import with_columns, with_one_transport
 from .inputs.entry import OWN_KEYS, Entry, Measurement, changed_options, checked_read, split
 from .storage.provenance import Origin, data_hash
 from .study import Study, with_fields
@@ -84,9 +85,11 @@ def plan(study: Study, executor: Executor | None = None) -> list[Item]:
 
 
 def as_one_cell(study: Study) -> Study:
-    """The whole spectra of a study with local ones are of the same cell."""
-    has_segments = any("fit.segment" in entry.changes for entry in study._entries)
-    return with_fields(study, case=with_local_resistance(study.case)) if has_segments else study
+    """With what all its entries must agree on. The whole spectra beside local ones are of the same cell."""
+    entries = with_columns(study.case, study._entries)
+    case = with_one_transport(study.case, entries)
+    has_segments = any("fit.segment" in entry.changes for entry in entries)
+    return with_fields(study, case=with_local_resistance(case) if has_segments else case, _entries=entries)
 
 
 def _check(study: Study) -> list[_Checked]:

@@ -15,6 +15,7 @@ from pemfc_framework.errors import InputError, PemfcWarning, suggest
 from pemfc_framework.fitting.options import FitOptions, options_from
 from pemfc_framework.typing import Changes, PathLike, Table
 
+from .conditions import law_columns
 from .inputs.conditions_table import name_and_unit
 from .inputs.entry import Entry, changed_options, checked_read, dotted, split
 from .inputs.listing import Spectra, entries_of
@@ -57,12 +58,12 @@ class Study:
     ) -> None:
         if not isinstance(case, Case | Cell | None):
             raise InputError(f"case must be a Case or a Cell, as pf.load_case gives, not {case!r:.60}.")
-        axes = axes_of({}, against)
+        axes, case = axes_of({}, against), Case(case) if isinstance(case, Cell) else case or Case()
         self.__attrs_init__(
-            Case(case) if isinstance(case, Cell) else case or Case(),
+            case,
             options_from(options),
             checked_read(split({"read": read or {}})[2]),
-            entries_of(spectra, Path(), axes=axes),
+            entries_of(spectra, Path(), axes=[*axes, *law_columns(case).values()]),
             None,
             next(iter(axes), None),
         )
@@ -103,7 +104,8 @@ def load_study(path: PathLike, *, against: str | None = None) -> Study:
         against: As in `Study`. It overrides the file's ``[trends] against``.
     """
     tables = read_toml(path)
-    entries = entries_of(tables.get("spectra", []), Path(path).parent, str(path), axes_of(tables, against))
+    columns = [*axes_of(tables, against), *law_columns(from_tables(tables, str(path))).values()]
+    entries = entries_of(tables.get("spectra", []), Path(path).parent, str(path), columns)
     return with_fields(study_with(entries, tables, str(path), against), _file=Path(path))
 
 

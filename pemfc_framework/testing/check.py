@@ -11,7 +11,7 @@ from pemfc_framework.errors import InputError, ModelError, NoSolutionError
 from pemfc_framework.parts.addon import AddOn, SeriesElement
 from pemfc_framework.parts.closure import Closure
 from pemfc_framework.parts.coupler import Coupler
-from pemfc_framework.parts.fields import ClosureSpec
+from pemfc_framework.parts.law import Law
 from pemfc_framework.parts.layer import Layer
 from pemfc_framework.parts.operation import Operation
 from pemfc_framework.parts.part import Part, walk
@@ -26,7 +26,7 @@ from .tracing import tracing_verdict
 
 
 def check_part(
-    part: Closure | Layer | Coupler | AddOn | SeriesElement,
+    part: Closure | Layer | Coupler | AddOn | SeriesElement | Law,
     *,
     cell: Cell | None = None,
     operation: Operation | None = None,
@@ -40,7 +40,7 @@ def check_part(
     A layer must have the right units, fluxes that run down their gradients and storages that rise with their
     unknowns. In a solved cell, its sources must use one O₂ and make two H₂O for four protons. A coupler must
     pass on all that reaches its face. An add-on is checked as part of its layer, and a series element
-    for its units. The balances must be smooth enough in the position for a mesh to resolve them. The closures
+    or a law for its units. The balances must be smooth enough in the position for a mesh to resolve them. The closures
     that a part holds are checked too.
 
     It then says on stderr whether the part traces, and if not, which line stops it. One that does not trace
@@ -56,6 +56,8 @@ def check_part(
         ModelError: With every fault found.
         NoSolutionError: If the cell has no steady state.
     """
+    if isinstance(part, Law):
+        return part._check(operation or Operation(), type(part).__name__)
     if not isinstance(part, Closure | Layer | Coupler | AddOn | SeriesElement):
         hint = f", as in check_part({part.__name__}())" if isinstance(part, type) else f", not {part!r:.60}"
         raise InputError(f"check_part takes an instance of a closure, layer, coupler or other part{hint}.")
@@ -84,8 +86,8 @@ def check_part(
 
 def _closure_faults(part: Part, temperature: float) -> list[str]:
     faults = closure_faults(part, temperature) if isinstance(part, Closure) else []
-    for path, owner, name, spec in walk(part, ""):
-        if isinstance(spec, ClosureSpec):
+    for path, owner, name, _ in walk(part, ""):
+        if isinstance(getattr(owner, name), Closure):
             faults += [f"{path[1:]}: {fault}" for fault in closure_faults(getattr(owner, name), temperature)]
     return faults
 

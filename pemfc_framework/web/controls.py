@@ -128,7 +128,7 @@ def _choices(model: Model, act: Act) -> Iterator[LayoutDOM]:
     roles = {
         f"cell.{n}": WaterCoupling for n, p in model.case.cell.parts.items() if isinstance(p, WaterCoupling)
     }
-    roles |= {p: f.spec.role for p, f in model.fields.items() if isinstance(f.spec, ClosureSpec)}
+    roles |= {p: f.spec.role for p, f in model.fields.items() if type(f.spec) is ClosureSpec}
     for path, role in roles.items():
         kinds, now = registry.available(role), type(model.case[path])
         known: Table = {

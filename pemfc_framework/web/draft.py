@@ -40,7 +40,8 @@ class Draft:
         first: Spectra = [entry for each in entries for entry in each] or "none yet"
         study, rows = as_one_cell(study_with(first, nested(self.shared), "All spectra")), dict[Key, Row]()
         seen: collections.Counter[object] = collections.Counter()
-        for number, each in enumerate(entries):
+        settled = iter(study._entries)
+        for number, each in enumerate([next(settled) for _ in own] for own in entries):
             for row in (row for entry in each for row in rows_of(entry, number, study, self.folder)):
                 rows[*row.source, seen[row.source]] = row
                 seen[row.source] += 1

@@ -49,7 +49,11 @@ def test_grades(variant, poor, fit):
         fit,
         variant("a", rms=0.02),
         poor("b"),
-        variant("c", warnings=("In any words.",), findings=(pf.Finding("growing_mode", "severe", "In any words."),)),
+        variant(
+            "c",
+            warnings=("In any words.",),
+            findings=(pf.Finding("growing_mode", "severe", "In any words."),),
+        ),
     ]
     assert [grade(each) for each in fits] == ["good", "fair", "poor", "unphysical"]
 

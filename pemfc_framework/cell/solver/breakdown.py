@@ -99,7 +99,7 @@ class _Path:
     def __init__(self, signal: SmallSignal, found: list[Electrode]) -> None:
         self.signal, self.electrodes = signal, found
         self.solved, self.model, self.layout = signal.solved, signal.model, signal.layout
-        self.ohmic = np.float64(self.model.value("cell.hf_resistance"))
+        self.ohmic = np.float64(self.model.equations.parts["cell"].hf_resistance)
         self.distributed = self.ohmic - self.solved.series_resistances["cell"]
         self.blocks = not all(electrode.reacts for electrode in found)
 

@@ -18,6 +18,7 @@ from .plan import Plan
 from .trace import Trace
 
 CURRENT = "operation.current_density"
+_MAY_BE_LAWS = ("hf_resistance", "cable_inductance")  # the cell's own fields, which no part may be called
 _MOST_TRACES = 24  # one for each way in which the branches on parameters fall
 
 Recipe = Callable[..., Plan]  # takes a trace, and then its own arguments
@@ -121,4 +122,4 @@ def values_of(parts: Parts) -> RealArray:
 def keys_of(path: str) -> Keys:
     """The name of the part, and the way from there to the field."""
     keys = tuple(path.split("."))
-    return keys[1:] if keys[0] == "cell" and len(keys) > 2 else keys
+    return keys[1:] if keys[0] == "cell" and len(keys) > 2 and keys[1] not in _MAY_BE_LAWS else keys

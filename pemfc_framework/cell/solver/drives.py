@@ -79,7 +79,9 @@ def check_meaning_in_time(solved: Solved) -> None:
     """Raise if some part is written for a small signal alone."""
     wiring = solved.model.layout.wiring
     for layer, unknown in wiring.dispersed:
-        names = [name for name in wiring.addons[layer] if solved.model.parts[name].dispersion(np.ones(1))]
+        names = [
+            name for name in wiring.addons[layer] if solved.model.equations.parts[name].dispersion(np.ones(1))
+        ]
         raise InputError(
             f"cell.{names[0]} gives the storage of {unknown} a constant phase, or another spread of times "
             'with no form in time. Leave it out; for a slow part of the capacitance, use the effect "pores".'
@@ -144,6 +146,9 @@ def _owner(solved: Solved, row: int) -> str:
     model = solved.model
     faces = model.equations.faces(model.points.inputs(FACES, solved.unknowns))
     for name, face in model.layout.wiring.couplers.items():
-        if any(model.layout.rows[each.slot] == row for each in model.parts[name].conditions(*faces[face])):
+        if any(
+            model.layout.rows[each.slot] == row
+            for each in model.equations.parts[name].conditions(*faces[face])
+        ):
             return f"cell.{name}"
     return next((name for name, block in model.layout.blocks.items() if row < block.span.stop), "a coupler")

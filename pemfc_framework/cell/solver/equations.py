@@ -1,5 +1,6 @@
 """The parts' own methods, gathered into pointwise functions. They run on arrays and on symbols alike."""
 
+import functools
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from pemfc_framework._units.dimensions import failure
 from pemfc_framework.errors import PemfcError
 from pemfc_framework.parts.addon import direct_resistance
 from pemfc_framework.parts.extension import extended, storage_factors
+from pemfc_framework.parts.law import with_laws_applied
 from pemfc_framework.parts.layer import FlowLayer
 from pemfc_framework.parts.operation import check_dry_gas
 from pemfc_framework.parts.point import Point
@@ -50,11 +52,25 @@ class Equations:
     """
 
     def __init__(self, wiring: Wiring, parts: Parts) -> None:
-        self.wiring, self.parts, self.operation = wiring, parts, parts["operation"]
-        self.layers = {name: self._extended(name) for name in wiring.layers}
-        self.couplers = [(parts[name], face) for name, face in wiring.couplers.items()] + wiring.joints
-        self.local_resistance = parts["cell"].hf_resistance if parts["cell"].ohmic == "distributed" else 0.0
+        self.wiring, self._given, self.operation = wiring, parts, parts["operation"]
         self.coordinates_read: dict[str, set[str]] = {domain: set() for domain in (*wiring.layers, FACES)}
+
+    @functools.cached_property
+    def parts(self) -> Parts:
+        """Applied on first use, so that a law which does not trace leaves its groups in NumPy."""
+        return with_laws_applied(self._given)
+
+    @functools.cached_property
+    def layers(self) -> dict[str, Any]:
+        return {name: self._extended(name) for name in self.wiring.layers}
+
+    @functools.cached_property
+    def couplers(self) -> list[tuple[Any, int]]:
+        return [(self.parts[name], face) for name, face in self.wiring.couplers.items()] + self.wiring.joints
+
+    @property
+    def local_resistance(self) -> EquationValue:
+        return self.parts["cell"].hf_resistance if self.parts["cell"].ohmic == "distributed" else 0.0
 
     def point(self, inputs: Inputs, name: str, hold: bool = False, read: set[str] | None = None) -> Point:
         layer = self.layers[name]

@@ -9,11 +9,11 @@ from pemfc_framework.cell import paths
 from pemfc_framework.cell.case.case import Case
 from pemfc_framework.cell.overridden import forward_of
 from pemfc_framework.errors import InputError, suggest
-from pemfc_framework.parts.fields import ParameterSpec
+from pemfc_framework.parts.fields import LawSpec, ParameterSpec
 from pemfc_framework.typing import RealArray
 
 from ..measurements.spectrum import split
-from ..options import ALL, FitOptions, named_paths, without
+from ..options import ALL, BY_PATH, FitOptions, named_paths, without
 from ..settings import SETTINGS
 from .parameters import Parameter, parameter_of
 
@@ -24,6 +24,23 @@ def default_free(known: Mapping[str, paths.Field]) -> list[str]:
     return [
         path for path, field in known.items() if isinstance(field.spec, ParameterSpec) and field.spec.free
     ]
+
+
+def through_laws(options: FitOptions, case: Case) -> FitOptions:
+    """In a list, the path of a law stands for its value and its constants; in a table, for its value."""
+    known = paths.fields(case.cell)
+    numbers = {
+        path: [paths.number_at(known, path), *(p for p in default_free(known) if p.startswith(f"{path}."))]
+        for path, field in known.items()
+        if isinstance(field.spec, LawSpec)
+    }
+    changes: dict[str, object] = {}
+    for name in BY_PATH if numbers else ():
+        if isinstance(given := getattr(options, name), Mapping):
+            changes[name] = {paths.number_at(known, path): value for path, value in given.items()}
+        elif isinstance(given, tuple):
+            changes[name] = [each for path in given for each in numbers.get(path, [path])]
+    return attrs.evolve(options, **changes) if changes else options  # type: ignore[arg-type]
 
 
 def inside(effects: Collection[str]) -> tuple[str, ...]:

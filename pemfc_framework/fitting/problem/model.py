@@ -73,12 +73,13 @@ class Model:
         current = self.task.case.operation._plain.current_density
         features = self.spectrum.features(_USUAL_CURRENT if current is None else float(current))
         wanted = {parameter.path for parameter in self.task.parameters if not parameter.has_start}
-        return {
-            f"{root}.{name}": float(value)
+        known = paths.fields(self.task.case.cell)
+        found = {
+            paths.number_at(known, f"{root}.{name}"): value
             for root, part in paths.parts_and_closures(self.task.case.cell)
             for name, value in part._plain.fit_estimates(features).items()
-            if f"{root}.{name}" in wanted and np.isfinite(value)
         }
+        return {path: float(value) for path, value in found.items() if path in wanted and np.isfinite(value)}
 
     def view(self, off: Collection[str], *, quick: bool) -> View:
         """The design that lacks these switches. An effect with neutral values stays, to save a new design."""

@@ -12,7 +12,8 @@ from pemfc_framework._units.parse import difference_unit, from_si, quantity, rea
 from pemfc_framework.cell import paths
 from pemfc_framework.errors import InputError, ModelError
 from pemfc_framework.parts.closure import spell_range
-from pemfc_framework.parts.fields import ParameterSpec, read_range
+from pemfc_framework.parts.fields import ParameterSpec, nominal, read_range
+from pemfc_framework.parts.law import Law
 from pemfc_framework.parts.priors import Prior
 from pemfc_framework.typing import QuantityLike, Range, RealArray
 
@@ -40,6 +41,7 @@ class Parameter:
         declared: The prior that its part declares, or that follows from its bounds. Only `auto` has one.
         drift: How much its coordinate differs among the currents of a cell. If infinite, it is not pooled.
         is_condition: Whether it is free only because the user did not state it.
+        shared_within: For a number of a law, the spectra that share it unless the options say otherwise.
         listed: Its place in the user's list, in which results show it.
     """
 
@@ -55,6 +57,7 @@ class Parameter:
     drift: float = SETTINGS.default_drift
     plausible: tuple[float, float] | None = None
     is_condition: bool = False
+    shared_within: Literal["study", "group"] | None = None
     listed: int = 0
 
     @functools.cached_property
@@ -143,6 +146,8 @@ def parameter_of(path: str, known: Mapping[str, paths.Field], options: FitOption
         has_start,
         plausible=spec.plausible,
     )
+    if isinstance(known[path].owner, Law) and (name := known[path].name) != "at":
+        parameter = attrs.evolve(parameter, shared_within="group" if name == "value" else "study")
     # The prior of a condition is for when it is not stated, and must not hold back a user who frees it.
     is_asked_for = not spec.free and path in (*(options.free or ()), *options.shared, *options.shared_by)
     if spec.prior and not is_asked_for:
@@ -222,7 +227,7 @@ def _with_declared(
 def _typical(parameter: Parameter, value: QuantityLike, known: Mapping[str, paths.Field], name: str) -> float:
     """In SI. The unit tells whether the value is the parameter itself, or that times or over a thickness."""
     given, layer = quantity(value, name=name), known.get(f"{parameter.path.partition('.')[0]}.thickness")
-    thickness = [quantity(layer.value)] if layer else []
+    thickness = [quantity(nominal(layer.value))] if layer else []
     for candidate in (given, *(given / each for each in thickness), *(given * each for each in thickness)):
         if candidate.is_compatible_with(quantity(f"1 {parameter.unit}")):
             return float(read_si(candidate, parameter.unit, name))

@@ -51,6 +51,7 @@ def _bonds(task: Task) -> Iterator[Hashable]:
     yield from (("data", each.label) for each in task.companions if each.connects)
     yield from (("shared", path) for path in task.options.shared)
     yield from ((path, shared_key(task, path)) for path in task.options.shared_by)
+    yield from ((each.path, shared_key(task, each.path)) for each in task.parameters if each.shared_within)
     if ALL in task.options.shared:
         yield from (
             ("shared", each.path) for each in task.parameters if each.path not in task.options.shared_by
@@ -60,10 +61,13 @@ def _bonds(task: Task) -> Iterator[Hashable]:
 
 
 def shared_key(task: Task, path: str) -> Hashable | None:
-    """What the spectra with one value of this path have in common; None if the options do not share it."""
+    """What the spectra with one value of this path have in common; None if it is not shared."""
     by = task.options.shared_by.get(path)
     if by is None:
-        return ALL if {path, ALL} & set(task.options.shared) else None
+        within = next((each.shared_within for each in task.parameters if each.path == path), None)
+        if within == "study" or {path, ALL} & set(task.options.shared):
+            return ALL
+        return ("group", task.group) if within else None
     if by == "group" and task.group is None:
         raise InputError(f"{task.spectrum.label} has no group, but fit.shared_by shares {path} by group.")
     known = paths.fields(task.case.cell, task.case.operation)

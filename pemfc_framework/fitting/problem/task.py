@@ -27,7 +27,7 @@ from ..measurements.measurement import Companion, Host
 from ..options import FitOptions
 from .blocking import MOST_CROSSOVER, SETTING, least_parallel_resistance, on_the_gas
 from .effects import Switch, candidate_effects, with_effects
-from .free import free_parameters
+from .free import free_parameters, through_laws
 from .parameters import Parameter, parameter_of
 
 _MISMATCH = 0.05  # between a stated and a recorded value
@@ -86,6 +86,7 @@ def checked_model(
 ) -> tuple[Case, FitOptions, tuple[str, ...], tuple[Parameter, ...]]:
     """The case with the effects that the options name, the options, those names, and the free parameters."""
     case, options, effects = with_effects(case, options)
+    options = through_laws(options, case)
     absent = candidate_effects(case, options) if options.chooses_effects else ()
     return case, options, effects, free_parameters(case, options, effects, absent)
 
