@@ -10,7 +10,8 @@ import pemfc_framework as pf
 
 # A package that is not named here follows these.
 ORDER = (
-    "parts", "closures", "layers", "couplers", "effects", "laws", "cell", "data", "fitting", "study", "testing",
+    "parts", "closures", "layers", "couplers", "effects", "laws", "cell", "data", "fitting", "study",
+    "testing",
     "errors", "typing",
 )  # fmt: skip
 

@@ -61,7 +61,8 @@ def _tagged(entry: Entry, column: str) -> Entry:
     """A law may have been set after the entries were listed, when its column still looked like a mistake."""
     own = {key: value for key, value in entry.changes.items() if name_and_unit(key)[0] == column}
     changes = {key: value for key, value in entry.changes.items() if key not in own}
-    return attrs.evolve(entry, changes=changes, tags={**entry.tags} | {column: str(v) for v in own.values()})
+    tags = {**entry.tags, column: str(*own.values())} if len(own) == 1 else entry.tags
+    return attrs.evolve(entry, changes=changes, tags=tags)
 
 
 def _numbers(texts: list[str], reads: str) -> list[float]:

@@ -40,8 +40,8 @@ def check_part(
     A layer must have the right units, fluxes that run down their gradients and storages that rise with their
     unknowns. In a solved cell, its sources must use one O₂ and make two H₂O for four protons. A coupler must
     pass on all that reaches its face. An add-on is checked as part of its layer, and a series element
-    or a law for its units. The balances must be smooth enough in the position for a mesh to resolve them. The closures
-    that a part holds are checked too.
+    or a law for its units. The balances must be smooth enough in the position for a mesh to resolve them.
+    The closures that a part holds are checked too.
 
     It then says on stderr whether the part traces, and if not, which line stops it. One that does not trace
     is no fault: the solver calls its NumPy, which is slower.

@@ -203,10 +203,11 @@ def test_a_transfer_function_follows_the_laws():
     assert found.real == pytest.approx((upper.voltage_loss - lower.voltage_loss).m / 0.02, rel=2e-3)
 
 
-def test_a_step_in_the_current_ends_where_its_laws_put_it():
-    law = pf.laws.Linear(of="current_density", reference="1 A/cm^2", slope=-0.5)
-    case = pf.Case().replace({"cell.hf_resistance": law, "cell.water_coupling": "net_flux"} | NO_CHANNEL)
-    currents = np.array([0.6, 0.3, 0.3]) * pf.quantity("1 A/cm^2")
-    course = case.cell.transient(case.operation, [0, 0, 200], {"operation.current_density": currents})
-    end = solve(case.replace({"operation.current_density": "0.3 A/cm^2"}))
-    assert course.voltage_loss[-1].m == pytest.approx(end.voltage_loss.m, rel=1e-4)
+def test_a_transient_takes_laws_unless_they_follow_the_current():
+    case = pf.Case().replace(COOL | LAWS | {"cell.water_coupling": "net_flux"} | NO_CHANNEL)
+    step = [0, 0, 200], {"operation.current_density": ["0.6 A/cm^2", "0.3 A/cm^2", "0.3 A/cm^2"]}
+    with pytest.raises(pf.InputError, match=r"ccl\.capacitance is a law of the steady current"):
+        case.cell.transient(case.operation, *step)
+    case = case.replace({"ccl.capacitance": "25 F/cm^3"})
+    end = solve(case.replace({"operation.current_density": "0.3 A/cm^2"})).voltage_loss
+    assert case.cell.transient(case.operation, *step).voltage_loss[-1].m == pytest.approx(end.m, rel=1e-4)

@@ -36,10 +36,8 @@ def heated(resistance=0.05, kelvins=(323.15, 338.15, 353.15)):
     return entries(
         [{"operation.temperature": f"{kelvin} K"} for kelvin in kelvins],
         [
-            {
-                "cell.hf_resistance": f"{resistance * np.exp(12e3 / 8.314463 * (1 / kelvin - 1 / 353.15))} ohm*cm^2"
-            }
-            for kelvin in kelvins
+            {"cell.hf_resistance": f"{resistance * rise} ohm*cm^2"}
+            for rise in np.exp(12e3 / 8.314463 * (1 / np.array(kelvins) - 1 / 353.15))
         ],
     )
 

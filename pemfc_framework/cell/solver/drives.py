@@ -86,8 +86,25 @@ def check_meaning_in_time(solved: Solved) -> None:
             f"cell.{names[0]} gives the storage of {unknown} a constant phase, or another spread of times "
             'with no form in time. Leave it out; for a slow part of the capacitance, use the effect "pores".'
         )
+    for path in _laws_of_the_load(solved.model):
+        raise InputError(
+            f"{path} is a law of the steady current or voltage, which has no meaning in time. Give it a "
+            "number, or use an add-on that reads point.current_density."
+        )
     if (rows := _small_signal_rows(solved)).any():
         raise InputError(f"A transient cannot be computed: {_shortcut(solved, rows)}")
+
+
+def _laws_of_the_load(model: Model) -> list[str]:
+    nudged = {path: model.value(path) * (1 + 1e-6) + 1e-9 for path in ELECTRICAL if model.is_set(path)}
+    here, there = (each.equations.parts for each in (model, model.with_values(nudged)))
+    return [
+        ".".join((name, *keys))
+        for name, part in model.parts.items()
+        if part._has_laws
+        for keys, value in here[name]._numbers.values.items()
+        if value != there[name]._numbers.values[keys]
+    ]
 
 
 def _check_truth(solved: Solved, path: str, load: Load) -> None:
