@@ -137,6 +137,8 @@ def _placed(model: Model, x: RealArray, off: Collection[str], root: str, start: 
         if name not in (outputs := state.outputs(slopes=True)):
             raise ModelError(f"fit_starts names the output '{name}'. {suggest(name, outputs)}")
         value, slopes, unit = outputs[name]
+        if not value:  # nothing moves it, as in a layer whose saturation is constant
+            return reached
         slope = (
             slopes[view.forward.paths.index(start.adjust)] * parameter.size(parameter.at(x[index])) / value
         )
