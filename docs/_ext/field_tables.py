@@ -21,7 +21,7 @@ def _default(value, spec):
     if value is REQUIRED or value is None:
         unit = getattr(spec, "unit", "")
         return ("none" if value is None else "required") + (f" ({unit})" if unit else "").replace("*", "·")
-    return f"``{value}``"
+    return "none" if value == "" else f"``{value}``"
 
 
 def _ranges(spec):

@@ -107,7 +107,7 @@ class OpenSpec(ParameterSpec):
 
     def in_unit(self, unit: str) -> ParameterSpec:
         shared = {field.name: getattr(self, field.name) for field in attrs.fields(ParameterSpec)}
-        return ParameterSpec(**shared | {"unit": unit})
+        return attrs.evolve(ParameterSpec(**shared), unit=unit)
 
 
 @attrs.frozen
@@ -264,9 +264,9 @@ def read_range(ends: Any, unit: str, name: str) -> tuple[float, float]:
 
 def specs(part: object) -> dict[str, Spec]:
     """The declared fields of a part or of its class."""
+    declared, state = _specs_of(part if isinstance(part, type) else type(part)), vars(part)
     if isinstance(part, type):
-        return _specs_of(part)
-    declared, state = _specs_of(type(part)), vars(part)
+        return declared
     if isinstance(part, Varying):
         declared = declared | part._own_specs
     laws = [name for name in declared if isinstance(state.get(name), Varying)]

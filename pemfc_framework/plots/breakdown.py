@@ -116,6 +116,14 @@ def _highest(whole: ComplexArray, names: Iterable[str]) -> float:
     return float(max(1.5 * whole.real.max(), -whole.imag[-1])) if "double_layer" in names else np.inf
 
 
+def has_processes(fit: FitResult) -> bool:
+    """Results of the first release stored no shares, although their cells can be split."""
+    if fit.operation.blocking or shares_of(fit.quantities, "resistance"):
+        return True
+    with warnings.catch_warnings(action="ignore"):
+        return "resistance.ohmic" in fitted_state(fit).quantities
+
+
 def processes(fit: FitResult, ax: Axes) -> Records:
     hertz, data = fit.spectrum.frequency.magnitude[fit.used], fit.spectrum.impedance.magnitude[fit.used]
     return draw_arcs(fitted_state(fit), hertz, ax, data)

@@ -89,7 +89,7 @@ FIT_KINDS: dict[str, Kind[FitResult]] = {
         breakdown.processes,
         "Processes",
         "The arc of each, set end to end. With the cable they sum to the fit.",
-        lambda fit: fit.operation.blocking or breakdown.shares_of(fit.quantities, "resistance"),
+        breakdown.has_processes,
     ),
     "bode": Kind(fitted_spectra.bode, "Bode plot", "Data as points (circles: modulus), the fit as lines."),
     "residuals": Kind(

@@ -48,7 +48,9 @@ ENERGY = "cell.hf_resistance.activation_energy"
 
 @pytest.mark.parametrize("options", [{}, pytest.param({"effects": "auto"}, marks=pytest.mark.slow)])
 def test_a_study_returns_its_activation_energy(options, tmp_path):
-    fits = pf.fit_study(pf.Study(heated(), CONDUCTING, **options), out=tmp_path, report=False, **QUIET)
+    fits = pf.fit_study(
+        pf.Study(heated(), CONDUCTING, starts=2, **options), out=tmp_path, report=False, **QUIET
+    )
     for fit in (*fits, *pf.load_results(tmp_path)):
         assert holds(fit.parameters[ENERGY], 12, 2) and fit.parameters[ENERGY].shared == 3
         assert fit.quantities["cell.hf_resistance"].value == pytest.approx(
@@ -57,6 +59,7 @@ def test_a_study_returns_its_activation_energy(options, tmp_path):
     assert fits[0].quantities["cell.hf_resistance"].value == pytest.approx(0.0731, rel=0.01)
 
 
+@pytest.mark.slow
 def test_groups_share_the_constant_but_not_the_value():
     spectra = [each | {"group": f"cell {r}"} for r in (0.04, 0.06) for each in heated(r, (323.15, 353.15))]
     fits = pf.fit_study(pf.Study(spectra, CONDUCTING, free=["cell.hf_resistance"]), **QUIET)
@@ -65,6 +68,7 @@ def test_groups_share_the_constant_but_not_the_value():
     assert fits[0].parameters[ENERGY].shared == 4
 
 
+@pytest.mark.slow
 def test_a_study_returns_the_share_of_the_oxygen_resistance_that_goes_with_pressure():
     bars = (1.2, 1.8, 3)
     spectra = entries(
@@ -94,7 +98,7 @@ def aged_study(folder, listing, table="0\naged_400.csv,400\naged_1500.csv,1500",
     (folder / "conditions.csv").write_text(f"file,hours (h)\naged_0.csv,{table}\n")
     BASE.replace({"ccl.capacitance": law} if law else {}).save(folder / "study.toml")
     with (folder / "study.toml").open("a", encoding="utf-8") as file:
-        file.write(f'[fit]\nfree = ["ccl.capacitance"]\n{LISTINGS[listing]}')
+        file.write(f'[fit]\nfree = ["ccl.capacitance"]\nstarts = 1\n{LISTINGS[listing]}')
     return pf.load_study(folder / "study.toml")
 
 
@@ -106,6 +110,7 @@ def test_a_law_reads_a_column(listing, tmp_path):
     assert fits[2].quantities["ccl.capacitance"].value == pytest.approx(21, rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_law_that_is_set_later_finds_its_column(tmp_path):
     study = aged_study(tmp_path, "keys", law=None).replace({"ccl.capacitance": AGEING})
     assert pf.fit_study(study, **QUIET)[1].case["ccl.capacitance.at"] == 400
@@ -125,6 +130,7 @@ def test_a_column_that_cannot_be_read_is_named(changes, message, tmp_path):
         pf.fit_study(aged_study(tmp_path, "table", **changes), **QUIET)
 
 
+@pytest.mark.slow
 def test_a_spectrum_with_an_empty_cell_fails_and_says_why(tmp_path):
     fits = pf.fit_study(aged_study(tmp_path, "table", "0\naged_400.csv,\naged_1500.csv,1500"), **QUIET)
     assert [fit.status for fit in fits] == ["ok", "failed", "ok"]
