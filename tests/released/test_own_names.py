@@ -9,6 +9,7 @@ import pytest
 from released import surface
 
 import pemfc_framework as pf
+from pemfc_framework.parts import registry
 from pemfc_framework.parts.later_names import LATER_NAMES
 
 HERE = Path(__file__).parent
@@ -140,3 +141,17 @@ def test_a_part_may_have_a_later_name(name, tmp_path):
     case.save(tmp_path / "case.toml")
     assert pf.load_case(tmp_path / "case.toml") == case
     assert pf.standard_cell().effects == ()
+
+
+@pytest.mark.filterwarnings("ignore:.*is taken to be")
+@pytest.mark.parametrize(("name", "is_theirs"), [("pores", True), ("anode", False)])
+def test_an_installed_plugin_keeps_a_type_name_that_was_built_in_later(name, is_theirs, monkeypatch):
+    @pf.define(name=name)
+    class Theirs(pf.SeriesElement):
+        resistance = pf.parameter("1 mohm*cm^2", free=True)
+
+        def impedance(self, omega):
+            return self.resistance
+
+    monkeypatch.setattr(registry, "_installed_packages", lambda: {registry.package_of(Theirs)})
+    assert isinstance(pf.standard_cell().replace({"cell.effects": name}).parts[name], Theirs) == is_theirs
