@@ -24,7 +24,7 @@ from .rows import checked
 from .widgets import AT_THE_FOOT, WIDE, Act, Message, button, watch
 from .workspace import Workspace
 
-_REST_MILLISECONDS = 120
+_REST_MILLISECONDS = 200
 _HINT = "Click or drag over points to leave them out, or take them back. Scroll to zoom."
 _RULE = "Ticked parameters are fitted. The others are held as shown."
 _RULES = {SHARING: "How Fit all ties the spectra. Pooled values may differ a little.", PARTS: ""}
