@@ -42,6 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if not 0 <= (arguments.port or 0) <= 65535:
         raise InputError(f"--port must be from 0 to 65535, not {arguments.port}.")
+    from pemfc_framework._numerics.kernels.loading import kernels
     from pemfc_framework.web.server import Server
     from pemfc_framework.web.workspace import Workspace
 
@@ -66,6 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
             with contextlib.suppress(OSError):  # the printed address serves too
                 link = cleanup.enter_context(_link_to(server.address, work.folder))
                 threading.Thread(target=webbrowser.open, args=[link.as_uri()], daemon=True).start()
+        kernels()  # a first start compiles the solver, which would freeze the page in mid-use
         server.run()
     return 0
 

@@ -17,6 +17,7 @@ import pytest
 from web.driver import Tunnel, User, serving
 
 import pemfc_framework as pf
+from pemfc_framework._numerics.kernels.loading import kernels
 
 needs_extra = pytest.mark.skipif(not importlib.util.find_spec("panel"), reason="the extra 'web' is absent")
 STORED = Path(__file__).parents[1] / "study" / "format_1" / "study_results"
@@ -37,6 +38,7 @@ def browser():
     playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is absent")
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("there is no chromium on the PATH")
+    kernels()  # compiled here, it takes none of the browser's patience
     with playwright.sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=chromium)
 
