@@ -48,6 +48,7 @@ from .fitting.result import Design as Design
 from .fitting.result import Estimate as Estimate
 from .fitting.result import FailedFit as FailedFit
 from .fitting.result import FitResult as FitResult
+from .fitting.result import Forecast as Forecast
 from .fitting.result import Minimum as Minimum
 from .fitting.sensitivity import Sensitivity as Sensitivity
 from .fitting.sensitivity import sensitivity as sensitivity

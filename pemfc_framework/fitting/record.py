@@ -15,7 +15,7 @@ from pemfc_framework.typing import Quantity, Table
 
 from .findings import Finding, for_sentences
 from .options import options_from, options_table
-from .result import CurveFit, Design, Estimate, FailedFit, FitResult, Minimum
+from .result import CurveFit, Design, Estimate, FailedFit, FitResult, Forecast, Minimum
 
 _NUMBERS = (
     "rms",
@@ -53,6 +53,7 @@ def to_record(fit: FitResult | FailedFit) -> Table:
         "systematic": fit.systematic,
         "likely_effects": list(fit.likely_effects),
         "designs": [attrs.asdict(design, value_serializer=_listed) for design in fit.designs],
+        "forecasts": [attrs.asdict(forecast) for forecast in fit.forecasts],
         "curves": [_curve_record(curve) for curve in fit.curves],
         "left_out_Hz": hertz[~fit.used].tolist(),
         "assumed": dict(fit.assumed),
@@ -153,6 +154,7 @@ def from_record(record: Table, origin: str) -> FitResult | FailedFit:
         without_effects=Spectrum(data["frequency_Hz"], impedance("without_effects_"), label=f"{label} (fit)")
         if "without_effects_real_ohm_cm2" in data
         else None,
+        forecasts=tuple(Forecast(**forecast) for forecast in record.get("forecasts", ())),
         curves=tuple(map(_curve_from, record.get("curves", ()))),
         **fields,
     )

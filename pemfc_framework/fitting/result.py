@@ -115,6 +115,23 @@ class Design:
     quantities: Mapping[str, float]
 
 
+@attrs.frozen
+class Forecast:
+    """A further step, and how far it should narrow the intervals of one fit.
+
+    Attributes:
+        code: ``"state"`` for a condition that nobody stated, ``"voltammogram"``, ``"lower_frequency"``,
+            ``"another_current"`` or ``"blocking_spectrum"``.
+        text: What to do. Its wording may change.
+        factors: By path, for each value that it should narrow: the factor either way that the 95 % interval
+            should then span.
+    """
+
+    code: str
+    text: str
+    factors: Mapping[str, float]
+
+
 @attrs.frozen(eq=False, repr=False)
 class CurveFit:
     """A polarisation curve that was fitted beside spectra.
@@ -188,6 +205,7 @@ class FitResult:
         designs: With ``effects="auto"``, each `Design` that was tried, the chosen one first.
         without_effects: With ``effects="auto"``, the best fit of the cell as it was given.
         curves: The `CurveFit` of each polarisation curve that a study has at this spectrum's conditions.
+        forecasts: A `Forecast` for each further step. In a joint fit, one set of conditions has them.
     """
 
     status: ClassVar[str] = "ok"
@@ -219,6 +237,7 @@ class FitResult:
     without_effects: Spectrum | None = None
     curves: tuple[CurveFit, ...] = ()
     findings: tuple[Finding, ...] = ()
+    forecasts: tuple[Forecast, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         object.__setattr__(self, "findings", for_sentences(self.warnings, self.findings))

@@ -73,6 +73,14 @@ class Settings:
     poor_rms: float = 0.03  # a systematic misfit above this leaves nothing determined
     hopeless_rms: float = 0.1  # and so does any residual above this
 
+    # Forecasts of what a further step would bring
+    forecast_solutions: int = 6  # that are linearised; the lighter ones seldom set an interval
+    notable_narrowing: float = 0.85  # of a width; a forecast is no more accurate than this
+    lowest_frequency: float = 0.01  # Hz; a cell drifts during a slower sweep
+    further_currents: tuple[float, float] = (0.25, 2)  # times the lowest and the highest that were measured
+    lowest_current: float = 0.02  # A/cm²; below it, crossover counts
+    further_loss: float = 0.2  # V beyond that at the highest current; more is too near to the limit
+
     # What the data can feel, as a relative change in Z
     rounding: float = 1e-7  # for an e-fold change in a parameter; less is no effect at all
     visible: float = 1e-3  # for an e-fold change, or for one standard deviation of a condition's prior

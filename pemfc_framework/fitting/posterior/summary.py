@@ -26,6 +26,7 @@ from ..settings import SETTINGS
 from . import advice
 from .alternatives import designs_of, minima_of
 from .estimates import correlation_of, parameter_estimate, quantity_estimate, trade_offs, withdrawn
+from .forecasts import with_forecasts
 from .marginals import Key, Marginal, marginals_of
 from .missing_effects import SecondOpinion, second_opinion, widened
 from .posterior import Posterior
@@ -41,7 +42,7 @@ def results_of(posterior: Posterior, spread: Spread) -> list[FitResult]:
     )
     writer = _Writer(posterior, profiles, opinion)
     fits = _with_companions(posterior, [writer.result(index, own) for index, own in enumerate(marginals)])
-    return _with_verdicts(posterior, fits, marginals)
+    return with_forecasts(posterior, _with_verdicts(posterior, fits, marginals))
 
 
 def fitted_spectrum(model: Model, state: State) -> Spectrum:
