@@ -20,7 +20,7 @@ from pemfc_framework.typing import BoolArray, ComplexArray, RealArray
 
 from .arrangement import Member
 from .fitted_states import fitted_state
-from .labels import error_bar, flag_of, one_line, state_of
+from .labels import assumed_losses, error_bar, flag_of, one_line, state_of
 from .panel import Records, legend, legend_above, linear_ticks, nyquist_headroom, table
 from .spectra import label_nyquist
 from .style import (
@@ -130,8 +130,12 @@ def processes(fit: FitResult, ax: Axes) -> Records:
 
 
 def shares(kind: str, members: Sequence[Member], ax: Axes) -> Records:
-    columns = [shares_of(member.fit.quantities, kind) for member in members]
+    hidden = {path for member in members for path in assumed_losses(member.fit)}
+    shown = ({p: each for p, each in member.fit.quantities.items() if p not in hidden} for member in members)
+    columns = [shares_of(quantities, kind) for quantities in shown]
     draw_bars(kind, [member.name for member in members], columns, ax)
+    if f"{kind}.kinetic" in hidden:
+        ax.set_ylabel("Loss without kinetics / V")
     return [
         {"spectrum": member.fit.label, "process": name, "value": each.value, "unit": each.unit}
         | dict(zip(("low", "high"), error_bar(each), strict=True), state=state_of(each), flag=flag_of(each))

@@ -73,7 +73,11 @@ OVERLAYS: dict[str, Kind[Sequence[Member]]] = {
         lambda fit: fit.curves,
     ),
     "resistances": _shares("resistance", "Resistance by process", "The shares add up to Z(0)."),
-    "losses": _shares("loss", "Voltage loss by process", "The kinetic loss rests on the exchange current."),
+    "losses": _shares(
+        "loss",
+        "Voltage loss by process",
+        "The kinetic loss needs a polarisation curve or a stated exchange current.",
+    ),
     "saturation": _profile("saturation", "Liquid saturation", _ACROSS),
     "pressure_gradient": _profile("pressure_gradient", "Liquid pressure gradient", _ACROSS),
     "water_content": _profile(

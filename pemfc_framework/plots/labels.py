@@ -39,6 +39,12 @@ _NAMES = {
     "ccl.conductivity.coefficient": Name("Conductivity coefficient", "k", "σ"),
     "ccl.diffusivity.dry": Name("Dry CCL oxygen diffusivity", "D", "ox,d"),
     "operation.stoichiometry": Name("Oxygen stoichiometry", "λ", "c"),
+    "operation.temperature": Name("Temperature", "T"),
+    "operation.pressure": Name("Cathode pressure", "p"),
+    "operation.cathode_humidity": Name("Cathode humidity", "RH"),
+    "channel.depth": Name("Channel depth", "h"),
+    "ccl.kinetics.exchange_current": Name("Exchange current", "i", "*"),
+    "voltammetry.area_capacitance": Name("Capacitance by voltammetry", "C", "CV"),
     "ccl.area_capacitance": Name("Capacitance per area", "C", "A"),
     "ccl.proton_resistance": Name("CCL proton resistance", "R", "p"),
     "ccl.oxygen_resistance": Name("CCL oxygen resistance", "R", "O,CCL"),
@@ -72,6 +78,7 @@ _LEADING = (
     ("gdl.oxygen_resistance", "gdl.diffusivity"),
 )
 SUMMARISED = {path for line in _LEADING for path in line}
+_WITH_THE_LEVEL = ("loss.kinetic", "loss.oxide", "loss.total")
 _MINOR = ("cell.cable_inductance", "membrane.wetting", "ccl.permeability")  # unless the user names them
 
 
@@ -83,6 +90,10 @@ def name_of(path: str) -> Name:
         kind, _, process = path.partition(".")
         return Name(f"{'Loss' if kind == 'loss' else 'Z(0)'}: {process_name(process)}")
     return _NAMES.get(path) or Name(re.sub(r"[._]", " ", path.partition(".")[2]).capitalize())
+
+
+def has_name(path: str) -> bool:
+    return path in _NAMES or path.startswith("measured.") or is_share(path)
 
 
 def is_share(path: str) -> bool:
@@ -106,6 +117,12 @@ def summary_units(fits: Sequence[FitResult]) -> dict[str, str]:
     return {path: units[path] for path in (*leading, *(path for path in free if path not in SUMMARISED))}
 
 
+def echoes_an_assumption(path: str, fit: FitResult) -> bool:
+    """Whether it is a main value whose own law is held, so that other parameters only nudge it."""
+    laws = [".".join(line[-1].split(".")[:2]) for line in _LEADING if path in line]
+    return any(not any(free.startswith(law) for free in fit.parameters) for law in laws)
+
+
 def is_poor(fit: FitResult) -> bool:
     """Whether the model fails to describe the data, so that its values are not worth showing."""
     if is_severe(finding for finding in fit.findings if finding.code != GROWING_MODE):
@@ -115,10 +132,31 @@ def is_poor(fit: FitResult) -> bool:
     return fit.rms > SETTINGS.poor_rms and is_poor_misfit(fit.residuals[fit.used], fit.systematic, is_robust)
 
 
-def results_of(fit: FitResult) -> dict[str, Estimate]:
+def results_of(fit: FitResult, *, with_assumed_losses: bool = False) -> dict[str, Estimate]:
     """The estimates that may be shown as results. Z(0) of a blocking cathode is only that of its leak."""
     known = {} if is_poor(fit) else estimates_of(fit)
-    return {path: each for path, each in known.items() if not (fit.operation.blocking and is_share(path))}
+    hidden = () if with_assumed_losses else assumed_losses(fit)
+    return {
+        path: each
+        for path, each in known.items()
+        if not (fit.operation.blocking and is_share(path)) and path not in hidden
+    }
+
+
+def assumed_losses(fit: FitResult) -> list[str]:
+    """Those that rest on an exchange current which was neither stated nor fitted to a curve."""
+    open_paths = (*fit.assumed, *(path for path, each in fit.parameters.items() if not each.determined))
+    is_open = not fit.curves and any(path.endswith(".exchange_current") for path in open_paths)
+    return [
+        path
+        for path, each in fit.quantities.items()
+        if path.startswith("loss.")
+        and ((is_open and path in _WITH_THE_LEVEL) or each.reason.startswith("it rests on the assumed"))
+    ]
+
+
+def is_quotable(estimate: Estimate) -> bool:
+    return estimate.determined and not flag_of(estimate)
 
 
 def flag_of(estimate: Estimate) -> str:

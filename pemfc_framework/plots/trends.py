@@ -45,7 +45,7 @@ class Trend(NamedTuple):
 
 
 def estimate_trend(study: Arrangement, path: str) -> Trend:
-    traces = _traces(study, path, lambda fit: results_of(fit).get(path))
+    traces = _traces(study, path, lambda fit: results_of(fit, with_assumed_losses=True).get(path))
     falling = path.endswith(".pressure_gradient")  # the liquid drains towards the channel
     name = plain_text(name_of(path).words) if is_share(path) else symbol(path)
     return _trend(study, f"{'−' * falling}{name}", traces)._replace(sign=-1 if falling else 1)

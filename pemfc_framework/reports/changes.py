@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pemfc_framework.fitting.result import Estimate
-from pemfc_framework.plots.arrangement import Arrangement, Member, spaced
+from pemfc_framework.plots.arrangement import Arrangement, Curve, Member, spaced
 from pemfc_framework.plots.labels import flag_of, is_share, results_of, summary_units
 from pemfc_framework.plots.measured import measured_estimates, with_failed_fits
 
@@ -13,13 +13,33 @@ _MOST_COMPARED = 40
 _Interval = tuple[float | None, float | None]
 
 
+class Pair(NamedTuple):
+    """Two values of one curve, with the names of their places along the series."""
+
+    start: str
+    end: str
+    before: Estimate
+    after: Estimate
+
+    @property
+    def change(self) -> float:
+        return (self.after.value - self.before.value) / abs(self.before.value)
+
+    @property
+    def exceeds(self) -> bool:
+        """The doubt that the spectra of a pooled cell have in common cancels in a change."""
+        if self.before.relative_interval and self.after.relative_interval:
+            return are_apart(self.before.relative_interval, self.after.relative_interval)
+        return are_apart(self.before.interval, self.after.interval)
+
+
 class Change(NamedTuple):
     text: str
     exceeds: bool = False
 
 
-def changes(study: Arrangement) -> dict[str, dict[str, Change]]:
-    """By path, and then by the name of the curve."""
+def pairs(study: Arrangement) -> dict[str, dict[str, Pair | str]]:
+    """By path, and then by the name of the curve: what to compare, or why there is nothing."""
     if not study.series:
         return {}
     fits = [member.fit for member in study.members]
@@ -28,39 +48,55 @@ def changes(study: Arrangement) -> dict[str, dict[str, Change]]:
     paths = (*summary_units(fits), *dict.fromkeys(shares), *dict.fromkeys(own))
     results = {fit.label: results_of(fit) for fit in fits}
     fitted = {path: {label: each[path] for label, each in results.items() if path in each} for path in paths}
-    whole = with_failed_fits(study)
+    curves = _curves(study)
     found = {
-        path: {
-            curve.name: _change(by_label, curve.members) for curve in whole.curves if len(curve.members) > 1
-        }
-        for path, by_label in (measured_estimates(whole) | fitted).items()
+        path: {curve.name: _pair(by_label, curve.members) for curve in curves}
+        for path, by_label in (measured_estimates(with_failed_fits(study)) | fitted).items()
     }
-    return {path: row for path, row in found.items() if any(change.text for change in row.values())}
+    return {path: row for path, row in found.items() if any(row.values())}
 
 
-def _change(by_label: Mapping[str, Estimate], members: Sequence[Member]) -> Change:
+def changes(study: Arrangement) -> dict[str, dict[str, Change]]:
+    """As the cells of a table."""
+    ends = {curve.name: (curve.members[0].name, curve.members[-1].name) for curve in _curves(study)}
+    return {
+        path: {name: _in_words(pair, ends[name]) for name, pair in row.items()}
+        for path, row in pairs(study).items()
+    }
+
+
+def are_apart(first: _Interval, second: _Interval) -> bool:
+    ends = (first[1], second[0]), (second[1], first[0])
+    return any(high is not None and low is not None and high < low for high, low in ends)
+
+
+def _curves(study: Arrangement) -> list[Curve]:
+    return [curve for curve in with_failed_fits(study).curves if len(curve.members) > 1]
+
+
+def _pair(by_label: Mapping[str, Estimate], members: Sequence[Member]) -> Pair | str:
     """From the first usable value to the last. If those overlap, the largest change that does not."""
     found = [(member.name, each) for member in members if (each := by_label.get(member.fit.label))]
     usable = [(name, each) for name, each in found if each.determined and not flag_of(each) and each.value]
     if len(usable) < 2:
-        return Change("not determined" if any(each.method != "fixed" for _, each in found) else "")
+        return "not determined" if any(each.method != "fixed" for _, each in found) else ""
     if all(each.shared > 1 and each.value == usable[0][1].value for _, each in usable):
-        return Change("shared")
-    whole = usable[0], usable[-1]
-    apart = [
-        (first, last)
-        for first, last in (whole, *itertools.combinations(spaced(usable, _MOST_COMPARED), 2))
-        if _are_apart(first[1].interval, last[1].interval)
-    ]
-    largest = max(apart, key=lambda pair: abs(pair[1][1].value - pair[0][1].value), default=whole)
-    (start, before), (end, after) = whole if whole in apart else largest
-    text = f"{100 * (after.value - before.value) / abs(before.value):+z.1f} %"
-    text += f" from {start} to {end}" * ((start, end) != (members[0].name, members[-1].name))
-    if not apart and _are_apart(before.noise_interval, after.noise_interval):
+        return "shared"
+    whole, *others = (
+        Pair(start, end, before, after)
+        for (start, before), (end, after) in (
+            (usable[0], usable[-1]),
+            *itertools.combinations(spaced(usable, _MOST_COMPARED), 2),
+        )
+    )
+    apart = [] if whole.exceeds else [pair for pair in others if pair.exceeds]
+    return max(apart, key=lambda pair: abs(pair.after.value - pair.before.value), default=whole)
+
+
+def _in_words(pair: Pair | str, ends: tuple[str, str]) -> Change:
+    if isinstance(pair, str):
+        return Change(pair)
+    text = f"{100 * pair.change:+z.1f} %" + f" from {pair.start} to {pair.end}" * (pair[:2] != ends)
+    if not pair.exceeds and are_apart(pair.before.noise_interval, pair.after.noise_interval):
         text += ", beyond the noise only"
-    return Change(text, bool(apart))
-
-
-def _are_apart(first: _Interval, second: _Interval) -> bool:
-    ends = (first[1], second[0]), (second[1], first[0])
-    return any(high is not None and low is not None and high < low for high, low in ends)
+    return Change(text, pair.exceeds)

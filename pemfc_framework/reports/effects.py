@@ -36,34 +36,40 @@ def plain_design(fit: FitResult) -> Design | None:
 
 
 def sentences(fits: Sequence[FitResult]) -> list[str]:
-    """Each thing once, for one fit or for a study. Residuals are medians."""
+    """Which effects the fits have, and what they gained together. Residuals are medians."""
     chose, said = [fit for fit in fits if fit.designs], []
     if given := [names(fit.effects) for fit in fits if fit.effects and not fit.designs]:
-        said.append(f"Effects in the model: {_tally(given, len(fits))}.")
-    if not chose:
-        return said
-    said.append(f"Effects chosen from the data: {_tally([names(fit.effects) for fit in chose], len(fits))}.")
-    gains = defaultdict(list)
-    for fit in chose:
+        said.append(f"The model has these effects: {_tally(given, len(fits))}.")
+    if not any(fit.effects for fit in chose):
+        return said + ["The data call for no effect beyond the base model."] * bool(chose)
+    text = f"The data call for these effects: {_tally([names(fit.effects) for fit in chose], len(fits))}."
+    if plain := [design.rms for fit in chose if (design := plain_design(fit))]:
+        text += f" Without them the rms would be {percent(statistics.median(plain))}."
+    if any(_tied(fit) for fit in chose):
+        text += " Other sets fit as well, and the intervals allow for that."
+    return [*said, text]
+
+
+def gains(fits: Sequence[FitResult]) -> list[str]:
+    """What leaving out each effect would cost, and which other sets fit as well."""
+    pairs = defaultdict(list)
+    for fit in fits:
         for role, design in compared(fit).items():
-            gains[role].append((design.rms, fit.rms))
-    steps = [
-        f"{role.removeprefix('without ').replace('no effect chosen', 'all together')} from "
-        + " to ".join(percent(statistics.median(side)) for side in zip(*pairs, strict=True))
-        for role, pairs in sorted(gains.items(), key=lambda item: not item[0].startswith("without"))
-        if role.startswith(("without", "no effect"))
-    ]
-    if any(fit.effects for fit in chose) and steps:
-        said.append(f"What each does to the {'median ' * (len(chose) > 1)}rms: {'; '.join(steps)}.")
-    tied = [
-        name
-        for fit in chose
-        for name in dict.fromkeys(names(each.effects) for each in fit.designs if each.tied)
-        if name != names(fit.effects)
-    ]
-    if tied:
+            if role.startswith("without"):
+                pairs[role].append((design.rms, fit.rms))
+    said = []
+    for role, own in pairs.items():
+        lacking, chosen = (percent(statistics.median(side)) for side in zip(*own, strict=True))
+        outcome = "stay at" if lacking == chosen else f"be {lacking} in place of"
+        said.append(f"W{role[1:]}, the {'median ' * (len(own) > 1)}rms would {outcome} {chosen}.")
+    if tied := [name for fit in fits for name in _tied(fit)]:
         said.append(f"These fit as well, and the intervals span them: {_tally(tied, len(fits))}.")
     return said
+
+
+def _tied(fit: FitResult) -> list[str]:
+    found = dict.fromkeys(names(each.effects) for each in fit.designs if each.tied)
+    return [name for name in found if name != names(fit.effects)]
 
 
 def widening(fits: Sequence[FitResult]) -> list[str]:
@@ -71,7 +77,8 @@ def widening(fits: Sequence[FitResult]) -> list[str]:
     widened = [
         fit
         for fit in fits
-        if fit.systematic and any(each.interval != each.noise_interval for each in fit.parameters.values())
+        if fit.systematic and not fit.options.chooses_effects  # whose noise has a smooth part anyway
+        if any(each.interval != each.noise_interval for each in fit.parameters.values())
     ]
     if not widened:
         return []
@@ -79,7 +86,7 @@ def widening(fits: Sequence[FitResult]) -> list[str]:
     text = f"The residuals are systematic{where}, so the intervals were widened for what the model lacks."
     if likely := [name for fit in widened for name in fit.likely_effects if not fit.designs]:
         text += f" Likely effects: {_tally(likely, len(fits))}."
-    return [text + " Fit with --effects auto for sharper ones." * any(not fit.designs for fit in widened)]
+    return [text]
 
 
 def _tally(items: Sequence[str], total: int) -> str:

@@ -57,15 +57,34 @@ def leading_rows(fit: FitResult) -> list[Row]:
 
 def share_paths(fits: Sequence[FitResult], kind: str) -> dict[str, str]:
     """The name of each process, by its path under ``loss`` or ``resistance``. The total comes last."""
-    own = ([path for path in results_of(fit) if path.startswith(f"{kind}.")] for fit in fits)
+    own = (
+        [
+            path
+            for path, each in results_of(fit).items()
+            if path.startswith(f"{kind}.") and (each.value or kind != "loss")
+        ]
+        for fit in fits
+    )
     paths = dict.fromkeys(path for each in sorted(own, key=len, reverse=True) for path in each)
     ordered = sorted(paths, key=lambda path: path == f"{kind}.total")
     return {path: process_name(path.partition(".")[2]) for path in ordered}
 
 
+def parameter_rows(fit: FitResult) -> tuple[list[Row], list[Row], list[Row]]:
+    """Those of the cell that are determined, those that are not, and those of the effects."""
+    found = rows(fit.parameters)
+    own = [each for each in found if each.path.split(".")[1] not in fit.effects]
+    determined = [each for each in own if each.state == "determined"]
+    return (
+        determined,
+        [each for each in own if each not in determined],
+        [each for each in found if each not in own],
+    )
+
+
 def share_rows(fit: FitResult) -> dict[str, dict[str, Row]]:
     """By process, and then by the heading of the column."""
-    found: dict[str, dict[str, Row]] = {}
+    found: dict[str, dict[str, Row]] = {name: {} for name in share_paths([fit], "resistance").values()}
     for kind, words in SHARES.items():
         for path, name in share_paths([fit], kind).items():
             found.setdefault(name, {})[words] = row(path, fit.quantities[path])
@@ -96,6 +115,7 @@ def row(path: str, estimate: Estimate) -> Row:
         "fixed by the assumed values" if state == "fixed" else "",
         "profile likelihood" if estimate.method == "profile" else "",
         f"shared by {estimate.shared} spectra" if estimate.shared > 1 else "",
+        f"pooled among {estimate.pooled} spectra" if estimate.pooled > 1 else "",
     ]
     value = number(estimate.value, _digits(estimate))
     noise = attrs.evolve(estimate, interval=estimate.noise_interval)
@@ -112,7 +132,7 @@ def row(path: str, estimate: Estimate) -> Row:
 
 
 def in_shown_unit(path: str, estimate: Estimate) -> Estimate:
-    return _scaled(estimate, 1000, f"m{estimate.unit}") if is_share(path) else estimate
+    return scaled(estimate, 1000, f"m{estimate.unit}") if is_share(path) else estimate
 
 
 def _digits(estimate: Estimate) -> int:
@@ -145,13 +165,13 @@ def has_interval(estimate: Estimate) -> bool:
 
 def _forms(path: str, estimate: Estimate) -> list[Estimate]:
     if path.endswith(".kinetics.slope") and estimate.unit == "V":
-        return [_scaled(estimate, 1, "V per e-fold"), _scaled(estimate, 1000 * _DECADE, "mV/decade")]
+        return [scaled(estimate, 1, "V per e-fold"), scaled(estimate, 1000 * _DECADE, "mV/decade")]
     if path.endswith(".tafel_slope") and estimate.unit == "mV/decade":
-        return [estimate, _scaled(estimate, 1 / _DECADE, "mV per e-fold")]
+        return [estimate, scaled(estimate, 1 / _DECADE, "mV per e-fold")]
     return [estimate]
 
 
-def _scaled(estimate: Estimate, factor: float, unit: str) -> Estimate:
+def scaled(estimate: Estimate, factor: float, unit: str) -> Estimate:
     ends = [None if end is None else end * factor for end in (*estimate.interval, *estimate.noise_interval)]
     wide, narrow = (ends[0], ends[1]), (ends[2], ends[3])
     return attrs.evolve(

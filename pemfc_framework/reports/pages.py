@@ -13,10 +13,12 @@ from pemfc_framework import __version__
 from pemfc_framework.fitting.result import FitResult
 from pemfc_framework.plots import labels
 from pemfc_framework.plots.arrangement import CONDITIONS, Arrangement, Fits, spaced
+from pemfc_framework.plots.measured import ENDS
 
 from . import effects, estimates, measured, verdict
 from .assumptions import assumptions, thicknesses
 from .changes import changes
+from .first_screen.screen import TRUST, first_screen
 
 _MOST_SECTIONS = 400  # beyond this, a fit that has no figures has only its row in the summary
 _THUMBNAIL_POINTS = 40
@@ -46,13 +48,16 @@ def report_html(fits: Fits, study: Arrangement, pictures: Mapping[int, list[Pict
         for number, fit in enumerate(fits, 1)
         if isinstance(fit, FitResult) and (len(done) <= _MOST_SECTIONS or number in pictures)
     }
+    found, main = changes(study), (*ENDS, *labels.summary_units(done))
     return render(
         "report.html",
         fits=fits,
         done=done,
         sections=sections,
         study=study,
-        changes=changes(study),
+        main_changes={path: row for path, row in found.items() if path in main},
+        other_changes={path: row for path, row in found.items() if path not in main},
+        most_folded=_MOST_SECTIONS,
         pictures=pictures,
         simulated=sum(map(verdict.is_simulated, done)),
         assumptions=assumptions(done),
@@ -74,6 +79,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals.update(estimates=estimates, labels=labels, verdict=verdict, conditions=CONDITIONS)
     environment.globals.update(effects=effects, measured=measured, version=__version__)
+    environment.globals.update(first_screen=first_screen, trust_heading=TRUST)
     environment.filters.update(
         percent=labels.percent, typeset=_typeset, thumbnail=_thumbnail, thicknesses=thicknesses
     )

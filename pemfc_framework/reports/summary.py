@@ -169,8 +169,6 @@ def _doubts(estimates: Mapping[str, Estimate]) -> Iterator[str]:
 def _losses(fits: Sequence[FitResult]) -> Iterator[list[Value]]:
     for fit in fits:
         known = {path: in_shown_unit(path, each) for path, each in labels.results_of(fit).items()}
-        if not fit.curves and any(path.endswith(".exchange_current") for path in fit.assumed):
-            known = {path: each for path, each in known.items() if path not in ("loss.kinetic", "loss.total")}
         for path, process in share_paths([fit], "resistance").items():
             resistance, loss = known[path], known.get(path.replace("resistance.", "loss.", 1))
             doubts = _doubts({"resistance": resistance} | ({"loss": loss} if loss else {}))

@@ -7,37 +7,38 @@ from collections.abc import Mapping, Sequence
 
 from rich.cells import cell_len
 
-from pemfc_framework.fitting.result import FailedFit, FitResult, curves_of
+from pemfc_framework.fitting.result import FailedFit, FitResult
 from pemfc_framework.plots import labels
-from pemfc_framework.plots.arrangement import Fits, arrange
+from pemfc_framework.plots.arrangement import Fits
 from pemfc_framework.plots.labels import name_of, one_line
 from pemfc_framework.study.series import Series
 
 from . import effects, estimates
-from .changes import changes
-from .verdict import Verdict, fit_verdict, grade, reading_notices, study_verdict, succeeded
+from .first_screen.screen import TRUST, first_screen
+from .verdict import grade, reading_notices, succeeded
 
 _MOST_ROWS = 24
 _WORST = 10
 _FEEDBACK = "cell.water_coupling.r"
 _MOST_MESSAGES = 8
 _WIDTH = 110
+_OPEN = "?"
 
 
 def print_summary(fits: Fits, series: Series | None = None) -> None:
-    if len(fits) == 1 and isinstance(fit := fits[0], FitResult):
-        verdict, floor = fit_verdict(fit), labels.percent(fit.kramers_kronig_rms)
-        headline = f"{one_line(fit.label)}\n{verdict.headline}. Kramers-Kronig rms {floor}."
-        blocks = _fit_tables(fit)
-    else:
-        verdict = study_verdict(fits)
-        headline = f"{verdict.headline}."
-        blocks = [*_study_tables(fits), _marks(verdict, fits), _changes(fits, series)]
-    opening = "\n".join([headline, *map(_wrapped, verdict.effects)])
-    curves = "\n".join(one_line(repr(curve)) for curve in curves_of(succeeded(fits))[:_MOST_ROWS])
-    print("\n\n".join(filter(None, [opening, *blocks, curves])), flush=True)
+    screen = first_screen(fits, series)
+    is_single = len(fits) == 1 and isinstance(fits[0], FitResult)
+    blocks = [f"{one_line(fits[0].label)}\n" * is_single + f"{screen.headline}."]
+    for heading, said in screen.sections.items():
+        warned = [f"Mind the {labels.counted(len(screen.cautions), 'warning')} below."]
+        said = said + warned * (heading == TRUST and bool(screen.cautions))
+        blocks.append("\n".join([f"{heading}:", *map(_wrapped, said)]))
+    tables = _fit_tables(succeeded(fits)[0]) if is_single else _study_tables(fits)
+    if any(_OPEN in line.split() for table in tables for line in table.splitlines()):
+        tables.append(f"A {_OPEN} stands for a value that is not determined. The report says why.")
+    print("\n\n".join(filter(None, [*blocks, *tables])), flush=True)
     _tell("notice", reading_notices(succeeded(fits)))
-    _tell("warning", verdict.cautions)
+    _tell("warning", screen.cautions)
     failed = [fit for fit in fits if isinstance(fit, FailedFit)]
     _tell("failed", [f"{fit.label}: {fit.message.removeprefix(f'{fit.label}: ')}" for fit in failed])
 
@@ -56,27 +57,29 @@ def aligned(lines: Sequence[Sequence[str]]) -> str:
 
 def _fit_tables(fit: FitResult) -> list[str]:
     if labels.is_poor(fit):
-        return ["A poor fit determines nothing, so no value is shown."]
-    leading, shares = estimates.leading_rows(fit), estimates.share_rows(fit)
-    rest = [each for each in estimates.rows(fit.parameters) if each not in leading]
-    rest += [each for each in estimates.quantity_rows(fit) if each.path == _FEEDBACK]
+        return []
+    shares = estimates.share_rows(fit)
     columns = {words: row.unit for rows in shares.values() for words, row in rows.items()}
     lines = [["process"]]
     for words, unit in columns.items():
         lines[0] += [f"{words.lower()} / {unit}", "95 % interval"]
     for name, rows in shares.items():
-        pairs = (rows[words][1:3] if words in rows else ("", "") for words in columns)
-        lines.append([name, *itertools.chain(*pairs)])
+        lines.append([name, *itertools.chain(*(_with_interval(rows.get(words)) for words in columns))])
+    determined, undetermined, _ = estimates.parameter_rows(fit)
+    rest = (
+        determined + [each for each in estimates.quantity_rows(fit) if each.path == _FEEDBACK] + undetermined
+    )
+    parameters = [(each.path, *_with_interval(each), each.unit, each.note) for each in rest]
     return [
-        _estimates("result", leading),
         aligned(lines) * bool(shares),
-        _estimates("parameter", rest),
+        aligned([("parameter", "value", "95 % interval", "unit", ""), *parameters]) * bool(rest),
     ]
 
 
-def _estimates(heading: str, rows: Sequence[estimates.Row]) -> str:
-    lines = [(each.path, each.value, each.interval, each.unit, each.note) for each in rows]
-    return aligned([(heading, "value", "95 % interval", "unit", ""), *lines]) * bool(rows)
+def _with_interval(row: estimates.Row | None) -> tuple[str, str]:
+    if row is None:
+        return "", ""
+    return (_OPEN, "") if row.state == "undetermined" else (row.value, row.interval)
 
 
 def _study_tables(fits: Fits) -> list[str]:
@@ -85,16 +88,13 @@ def _study_tables(fits: Fits) -> list[str]:
         ending = f"\nThese are the {_WORST} with the highest rms, of {len(shown)}. results.csv has them all."
         return [_overview(dict(sorted(shown.items(), key=lambda item: -item[1].rms)[:_WORST])) + ending]
     tables = [_overview(shown)] if shown else []
-    for kind, words in labels.SHARES.items():
-        if names := estimates.share_paths(list(shown.values()), kind):
-            lines = [
-                [str(number), one_line(fit.label, 36), *values]
-                for number, fit in shown.items()
-                if any(values := _values(fit, names))
-            ]
-            tables.append(
-                aligned([["#", f"{words} / {estimates.SHARE_UNITS[kind]}", *names.values()], *lines])
-            )
+    if names := estimates.share_paths(list(shown.values()), "loss"):
+        lines = [
+            [str(number), one_line(fit.label, 36), *values]
+            for number, fit in shown.items()
+            if any(values := _values(fit, names))
+        ]
+        tables.append(aligned([["#", "Voltage loss / mV", *names.values()], *lines]))
     return tables
 
 
@@ -114,41 +114,16 @@ def _overview(shown: Mapping[int, FitResult]) -> str:
 
 
 def _values(fit: FitResult, paths: Mapping[str, str]) -> list[str]:
-    return [cell.value if cell else "" for cell in estimates.cells(fit, paths)]
-
-
-def _marks(verdict: Verdict, fits: Fits) -> str:
-    kinds = {
-        "Undetermined, in brackets": verdict.undetermined,
-        "On a bound or implausible, marked !": verdict.flagged,
-    }
-    lines = [
-        f"{words}: {', '.join(f'{path} {count}' for path, count in paths.items())}."
-        for words, paths in kinds.items()
-        if paths
-    ]
-    if any(map(labels.is_poor, succeeded(fits))):
-        lines.append("A poor fit determines nothing, so its values are left out.")
-    return "\n".join(map(_wrapped, lines))
-
-
-def _changes(fits: Fits, series: Series | None) -> str:
-    if not series or not (found := changes(arrange(fits, series))):
-        return ""
-    lines = [
-        [name_of(path).words, *(change.text * change.exceeds for change in row.values())]
-        for path, row in found.items()
-        if any(change.exceeds for change in row.values())
-    ]
-    if not lines:
-        return f"No change along {one_line(series.name)} exceeds the intervals."
-    table = aligned([["", *next(iter(found.values()))], *lines]).lstrip("\n")
-    return f"Changes along {one_line(series.name)} that exceed the intervals:\n{table}"
+    return [_with_interval(cell)[0] for cell in estimates.cells(fit, paths)]
 
 
 def _wrapped(text: str) -> str:
     return textwrap.fill(
-        one_line(text).replace(" %", "\0%"), _WIDTH, subsequent_indent="  ", break_on_hyphens=False
+        one_line(text).replace(" %", "\0%"),
+        _WIDTH,
+        initial_indent="- ",
+        subsequent_indent="  ",
+        break_on_hyphens=False,
     ).replace("\0", " ")
 
 

@@ -131,7 +131,7 @@ class StudyResult(Sequence[Fit]):
     def _repr_html_(self) -> str:
         from pemfc_framework.reports.notebook import study_html
 
-        return study_html(self._fits)
+        return study_html(self._fits, series=self._series())
 
 
 def outcome(fit: Fit) -> str:

@@ -1,5 +1,6 @@
 """The page: a bar to fit and save with, above the data, the spectrum and the results."""
 
+import contextlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -8,11 +9,15 @@ from bokeh.io import curdoc
 from bokeh.layouts import row
 from bokeh.models import CustomJS, Div, Select, TextInput
 
+from pemfc_framework.errors import InputError
 from pemfc_framework.plots.labels import one_line
 from pemfc_framework.reports.notebook import fit_html, study_html
+from pemfc_framework.study.series import Series, series_of
+from pemfc_framework.study.study import axes_of
 
 from .data_view import DataView
 from .draft import Key
+from .folder import nested
 from .model import Model, set_starts
 from .spectrum_view import SpectrumView
 from .widgets import WIDE, Message, button, watch
@@ -36,16 +41,25 @@ class ResultsView:
 
     def refresh(self) -> None:
         work, fit = self._work, self._work.fit_of(self._work.key)
-        fits = [work.fits[key].fit for key in work.rows if key in work.fits and not work.is_stale(key)]
-        own = fit_html(fit).replace("<details>", "<details open>") if fit else ""
+        keys = [key for key in work.rows if key in work.fits and not work.is_stale(key)]
+        fits = [work.fits[key].fit for key in keys]
+        own = fit_html(fit, is_alone=len(fits) == 1) if fit else ""
         if work.key and work.is_stale(work.key):
             own, fit = (
                 own and f"<details><summary>The earlier fit, out of date</summary>{own}</details>",
                 None,
             )
-        overview = study_html(fits, len(fits)) if len(fits) > bool(fit) else ""
-        html = own + "<hr>" * bool(own and overview) + overview
+        overview = study_html(fits, len(fits), self._series(keys)) if len(fits) > bool(fit) else ""
+        html = overview + "<hr>" * bool(own and overview) + own
         self._html.text = for_the_page(html) or "Nothing is fitted yet."
+
+    def _series(self, keys: list[Key]) -> Series | None:
+        work = self._work
+        fits, origins = [work.fits[key].fit for key in keys], [work.rows[key].data.origin for key in keys]
+        for against in axes_of(nested(work.draft.shared), None)[:1]:
+            with contextlib.suppress(InputError):  # none of the spectra that have it is fitted yet
+                return series_of(fits, origins, against)
+        return None
 
 
 class Page:

@@ -17,7 +17,7 @@ from pemfc_framework.data.selection import selected, window_around
 from pemfc_framework.errors import InputError, PemfcError
 from pemfc_framework.fitting.problem.task import Task
 from pemfc_framework.fitting.result import FitResult
-from pemfc_framework.reports.verdict import fit_verdict, study_verdict
+from pemfc_framework.reports.verdict import headline
 from pemfc_framework.study.inputs.patterns import find_files
 from pemfc_framework.study.loading import load_results
 from pemfc_framework.study.results import Fit
@@ -265,6 +265,6 @@ def _holds_no_data(file: Path) -> bool:
 
 def _headline(fits: Sequence[Fit]) -> str:
     if len(fits) > 1:
-        return study_verdict(fits).headline
+        return headline(fits)
     (fit,) = fits
-    return f"{fit.label}: {fit_verdict(fit).headline if isinstance(fit, FitResult) else fit.message}"
+    return f"{fit.label}: {headline(fits) if isinstance(fit, FitResult) else fit.message}"

@@ -46,7 +46,9 @@ def fits(simulate_and_fit):
 
 def test_the_terminal_lists_its_parameters(fits, capsys):
     print_summary(fits)
-    heading, _, first = capsys.readouterr().out.splitlines()[2:5]
+    opening, table = capsys.readouterr().out.split("\n#  spectrum")
+    heading, _, first = table.splitlines()[:3]
+    assert "- slab.conductivity is " in opening
     assert "slab.conductivity" in heading and "slab.leak" in heading
     assert any(float(word) == pytest.approx(2000, rel=0.02) for word in first.split()[3:])
 

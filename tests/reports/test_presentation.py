@@ -14,7 +14,7 @@ from pemfc_framework.reports import effects
 from pemfc_framework.reports.changes import changes
 from pemfc_framework.reports.pages import report_html
 from pemfc_framework.reports.terminal import print_summary
-from pemfc_framework.reports.verdict import grade, study_verdict
+from pemfc_framework.reports.verdict import cautions, grade
 from pemfc_framework.study.results import history_of, write_results
 from pemfc_framework.study.storage.provenance import Origin
 
@@ -69,9 +69,9 @@ def test_widening_is_said_once_and_only_where_it_was_done(fit, variant):
         variant(name, systematic=True, likely_effects=(name,), parameters=wide)
         for name in ("anode", "anode", "oxide")
     ]
-    (said,) = study_verdict([*fits, fit]).cautions
+    (said,) = cautions([*fits, fit])
     assert "in 3 of 4 spectra" in said and "widened" in said and "anode (2 of 4); oxide (1 of 4)" in said
-    assert not study_verdict([variant("first release", systematic=True)] * 2).cautions
+    assert not cautions([variant("first release", systematic=True)] * 2)
 
 
 def test_each_effect_is_compared_with_the_design_that_lacks_it(fit, ax):
@@ -87,11 +87,11 @@ def test_each_effect_is_compared_with_the_design_that_lacks_it(fit, ax):
         designs=(*tried, design("", 0.02), design("", 0.014, held=())),
         without_effects=fit.spectrum,
     )
-    said = " ".join(effects.sentences([chosen]))
+    said = " ".join(effects.sentences([chosen]) + effects.gains([chosen]))
     for words in (
-        "anode from 1.10 %",
-        "hydration from 0.70 %",
-        "together from 1.40 %",
+        "Without anode, the rms would be 1.10 %",
+        "Without hydration, the rms would be 0.70 %",
+        "Without them the rms would be 1.40 %",
         "them: anode + oxide",
     ):
         assert words in said

@@ -1,0 +1,125 @@
+"""What was found: the main values with their intervals, the losses, and what stays open."""
+
+import collections
+from collections.abc import Iterator, Sequence
+
+from pemfc_framework.fitting.measurements.voltammogram import QUANTITY as VOLTAMMETRY
+from pemfc_framework.fitting.posterior.estimates import ON_ITS_PRIOR
+from pemfc_framework.fitting.result import Estimate, FitResult
+from pemfc_framework.fitting.settings import SETTINGS
+from pemfc_framework.plots import labels
+from pemfc_framework.plots.arrangement import CONDITIONS, Arrangement, Fits
+
+from .. import estimates
+from ..changes import are_apart
+from ..verdict import succeeded
+from .wording import listed, main_paths, named, place, sentence, span
+
+_READ_OFF = ("hf_intercept", "lf_resistance")
+_CAPACITANCE = "ccl.area_capacitance"
+_MOST_LOSSES = 3
+_UNLIKE = 1.15  # beyond this ratio, a reader would wonder which of the two is right
+
+
+def found(fits: Fits, done: Sequence[FitResult], study: Arrangement) -> list[str]:
+    results = [(fit, labels.results_of(fit)) for fit in done]
+    said, open_values = [], collections.defaultdict(list)
+    for path in main_paths(done):
+        known = [(fit, own[path]) for fit, own in results if path in own and own[path].method != "fixed"]
+        if sound := [(fit, each) for fit, each in known if labels.is_quotable(each)]:
+            said.append(_value(path, sound, len(known), study))
+        elif known:
+            open_values[_why_open([each for _, each in known])].append(named(path))
+    said += [*_voltammetry(done), *_losses(done, study), *_read_off(fits)]
+    return said + [
+        sentence(f"{listed(names)} {'is' if len(names) == 1 else 'are'} not determined{why[len(names) > 1]}")
+        for why, names in open_values.items()
+    ]
+
+
+def _value(path: str, sound: Sequence[tuple[FitResult, Estimate]], total: int, study: Arrangement) -> str:
+    (_, lowest), (fit, highest) = (end(sound, key=lambda pair: pair[1].value) for end in (min, max))
+    text = f"{named(path)} is {span([each for _, each in sound])}"
+    if are_apart(lowest.interval, highest.interval):
+        text += f", highest {place(fit, study)}"
+    return sentence(text + f"; it is determined in {len(sound)} of {total} spectra" * (len(sound) < total))
+
+
+def _why_open(known: Sequence[Estimate]) -> tuple[str, str]:
+    """For one value, and for several."""
+    if 2 * sum(each.reason == ON_ITS_PRIOR for each in known) > len(known):
+        return ": it rests mainly on its prior", ": they rest mainly on their priors"
+    if 2 * sum(bool(labels.flag_of(each)) for each in known) > len(known):
+        return ": it comes out implausible", ": they come out implausible"
+    return "", ""
+
+
+def _voltammetry(done: Sequence[FitResult]) -> Iterator[str]:
+    pairs = [
+        (fit, own[VOLTAMMETRY].value, own[_CAPACITANCE])
+        for fit in done
+        if {VOLTAMMETRY, _CAPACITANCE} <= (own := labels.results_of(fit)).keys()
+    ]
+    if not pairs:
+        return
+    text = f"Voltammetry gives {_range([measured for _, measured, _ in pairs], 3)} mF/cm²"
+    if shares := [fitted.value / measured for _, measured, fitted in pairs if labels.is_quotable(fitted)]:
+        low, high = SETTINGS.voltammetry_range
+        text += f"; the fitted capacitance is {_range(shares, 2)} of that, where {low:g} to {high:g} is usual"
+    if any(fit.options.chooses_effects and fit.options.voltammetry is not False for fit, _, _ in pairs):
+        text += ". It served as a prior, so this is no independent check"
+    yield f"{text}."
+
+
+def _range(values: Sequence[float], digits: int) -> str:
+    return " to ".join(dict.fromkeys(labels.number(end(values), digits) for end in (min, max)))
+
+
+def _losses(done: Sequence[FitResult], study: Arrangement) -> Iterator[str]:
+    """At the highest current, where they matter most."""
+    if not (usable := [fit for fit in done if estimates.share_paths([fit], "loss")]):
+        return
+    fit = max(reversed(usable), key=lambda each: round(CONDITIONS[0].of(each), 2))
+    own = labels.results_of(fit)
+    names = {
+        path: name for path, name in estimates.share_paths([fit], "loss").items() if path != "loss.total"
+    }
+    largest = sorted((path for path in names if own[path].value > 0), key=lambda path: -own[path].value)
+    texts = [
+        f"{names[path] if names[path][1].isupper() else names[path].lower()} "
+        + (
+            span([estimates.in_shown_unit(path, own[path])])
+            if labels.is_quotable(own[path])
+            else "(not determined)"
+        )
+        for path in largest[:_MOST_LOSSES]
+    ]
+    if any(labels.is_quotable(own[path]) for path in largest[:_MOST_LOSSES]):
+        where = f" {place(fit, study)}" * (len(done) > 1)
+        beside = ", apart from the kinetics," * ("loss.kinetic" not in own)
+        yield f"The largest voltage losses{where}{beside} are {listed(texts)}."
+
+
+def _read_off(fits: Fits) -> Iterator[str]:
+    """The largest Re Z of a blocking cathode only tells where the sweep ended."""
+    texts = []
+    for name in _READ_OFF:
+        values = [
+            Estimate(each.value, each.unit, each.interval, True)
+            for fit in fits
+            if (each := fit.measured.get(name))
+            if name == _READ_OFF[0] or not (fit.case and fit.case.operation.blocking)
+        ]
+        texts += [f"{named(f'measured.{name}')} is {span(values)}"] if values else []
+    if texts:
+        why = " The intercept includes part of the catalyst layer's resistance." * _is_above_hfr(fits)
+        yield f"With no model, {listed(texts)}.{why}"
+
+
+def _is_above_hfr(fits: Fits) -> bool:
+    return any(
+        fit.measured[_READ_OFF[0]].value > _UNLIKE * fitted.value
+        for fit in succeeded(fits)
+        if (fitted := labels.results_of(fit).get("cell.hf_resistance")) and fitted.determined
+        if _READ_OFF[0] in fit.measured
+    )

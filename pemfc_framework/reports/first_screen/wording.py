@@ -1,0 +1,96 @@
+"""How the first screen names values and spectra."""
+
+import statistics
+from collections.abc import Iterable, Sequence
+
+from pemfc_framework.fitting.result import Estimate, FitResult
+from pemfc_framework.plots import labels
+from pemfc_framework.plots.arrangement import Arrangement
+
+from .. import estimates
+
+_MOST_VALUES = 7
+CONDITIONS = ("operation.", "channel.")
+
+
+def main_paths(fits: Sequence[FitResult]) -> list[str]:
+    """The columns of the summary, less the exchange current and the conditions that nobody stated."""
+    asked = {path for fit in fits for path in fit.options.free or ()}
+    found = labels.summary_units([fit for fit in fits if not labels.is_poor(fit)])
+    kept = [path for path in found if path in asked or not path.startswith(CONDITIONS)]
+    kept = [path for path in kept if not all(labels.echoes_an_assumption(path, fit) for fit in fits)]
+    return [path for path in kept if not path.endswith(".exchange_current")][:_MOST_VALUES]
+
+
+def named(path: str) -> str:
+    """As in "the proton resistance". A plugin's value goes by its path."""
+    if not labels.has_name(path):
+        return path
+    words = labels.name_of(path).words
+    is_proper = words[1].isupper() or words.startswith("Tafel")
+    return f"the {words if is_proper else words[0].lower() + words[1:]}"
+
+
+def sentence(text: str) -> str:
+    """A path keeps its small letter."""
+    return f"{text if '.' in text.partition(' ')[0] else text[0].upper() + text[1:]}."
+
+
+def listed(items: Iterable[str], word: str = "and") -> str:
+    *first, last = items
+    return f"{', '.join(first)} {word} {last}" if first else last
+
+
+def in_lab_unit(estimate: Estimate) -> Estimate:
+    """Resistances are in milliohm, as a lab quotes them."""
+    is_resistance = estimate.unit in ("ohm", "ohm*cm^2")
+    return estimates.scaled(estimate, 1000, f"m{estimate.unit}") if is_resistance else estimate
+
+
+def with_unit(numbers: str, estimate: Estimate) -> str:
+    return f"{numbers} {labels.shown_unit(estimate.unit)}".strip()
+
+
+def span(found: Sequence[Estimate]) -> str:
+    """One value with its interval; or the range of several, with their typical interval."""
+    found = [in_lab_unit(each) for each in found if each.unit == found[0].unit]
+    low, high = (labels.number(end(each.value for each in found)) for end in (min, max))
+    if low == high:
+        row = estimates.row("", found[0])
+        return with_unit(row.value, found[0]) + f" ({row.interval})" * (None not in found[0].interval)
+    reaches = [reach for each in found if (reach := relative_reach(each)) is not None]
+    typical = f" (typically {plus_minus(statistics.median(reaches))})" if reaches else ""
+    return with_unit(f"{low} to {high}", found[0]) + typical
+
+
+def relative_reach(estimate: Estimate) -> float | None:
+    """Half the width of the interval, over the value."""
+    low, high = estimate.interval
+    return (
+        None if low is None or high is None or not estimate.value else (high - low) / abs(2 * estimate.value)
+    )
+
+
+def plus_minus(fraction: float) -> str:
+    return f"±{labels.number(100 * fraction, 2 if fraction > 0.095 else 1)} %"
+
+
+def place(fit: FitResult, study: Arrangement) -> str:
+    """As in "at 0.5 A/cm², RH 40 %", or by its label if the conditions do not single it out."""
+
+    def conditions(each: FitResult) -> str:
+        texts = [condition.text(condition.of(each)) for condition in study.varied]
+        if (series := study.series) and not study.along and each.label in series.places:
+            texts.append(series_point(series.name, series.texts[series.places[each.label]]))
+        return ", ".join(texts)
+
+    own = conditions(fit)
+    is_unique = own and sum(conditions(member.fit) == own for member in study.members) == 1
+    return f"at {own}" if is_unique else f"in {labels.one_line(fit.label, 60)}"
+
+
+def series_point(name: str, text: str) -> str:
+    """A bare number says what it counts, as in "500 hours"."""
+    if not text.isdecimal():
+        return text
+    return f"{int(text)} {name}" if name.endswith("s") else f"{name} {int(text)}"
