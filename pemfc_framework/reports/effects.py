@@ -5,9 +5,20 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from pemfc_framework.fitting.result import Design, FitResult
-from pemfc_framework.plots.labels import percent
+from pemfc_framework.plots.labels import listed, percent
 
 _MOST_NAMED = 4
+_WORDS = {  # each holds the name by which a user asks for it
+    "anode": "an anode arc",
+    "cable": "a lossy cable",
+    "dispersion": "dispersion in the double layer",
+    "film": "a film on the catalyst",
+    "graded": "a graded conductivity",
+    "hydration": "hydration of the ionomer",
+    "lead": "a damped lead",
+    "leak": "a leak",
+    "oxide": "platinum oxide",
+}
 
 
 def names(effects: Iterable[str]) -> str:
@@ -38,15 +49,15 @@ def plain_design(fit: FitResult) -> Design | None:
 def sentences(fits: Sequence[FitResult]) -> list[str]:
     """Which effects the fits have, and what they gained together. Residuals are medians."""
     chose, said = [fit for fit in fits if fit.designs], []
-    if given := [names(fit.effects) for fit in fits if fit.effects and not fit.designs]:
-        said.append(f"The model has these effects: {_tally(given, len(fits))}.")
+    if given := [fit for fit in fits if fit.effects and not fit.designs]:
+        said.append(f"The model includes {_in_words(given, len(fits))}.")
     if not any(fit.effects for fit in chose):
         return said + ["The data call for no effect beyond the base model."] * bool(chose)
-    text = f"The data call for these effects: {_tally([names(fit.effects) for fit in chose], len(fits))}."
+    text = f"The data call for {_in_words(chose, len(fits))}."
     if plain := [design.rms for fit in chose if (design := plain_design(fit))]:
-        text += f" Without them the rms would be {percent(statistics.median(plain))}."
+        text += f" The base model alone would leave {percent(statistics.median(plain))}."
     if any(_tied(fit) for fit in chose):
-        text += " Other sets fit as well, and the intervals allow for that."
+        text += " The intervals allow for other sets of effects that fit as well."
     return [*said, text]
 
 
@@ -65,6 +76,13 @@ def gains(fits: Sequence[FitResult]) -> list[str]:
     if tied := [name for fit in fits for name in _tied(fit)]:
         said.append(f"These fit as well, and the intervals span them: {_tally(tied, len(fits))}.")
     return said
+
+
+def _in_words(fits: Sequence[FitResult], total: int) -> str:
+    counts = Counter(name for fit in fits for name in sorted(fit.effects)).most_common()
+    return listed(
+        _WORDS.get(name, name) + f" (in {count} of {total})" * (count < total) for name, count in counts
+    )
 
 
 def _tied(fit: FitResult) -> list[str]:

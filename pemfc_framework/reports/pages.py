@@ -83,7 +83,13 @@ def _environment() -> jinja2.Environment:
     environment.filters.update(
         percent=labels.percent, typeset=_typeset, thumbnail=_thumbnail, thicknesses=thicknesses
     )
+    environment.filters.update(unbroken=_unbroken)
     return environment
+
+
+def _unbroken(text: str) -> str:
+    """No line may end between a number and its unit, or inside a unit."""
+    return re.sub(r"(?<=\d) (?=%|m?[AVΩF]|Hz|s/m)|(?<=Ω) ", "\N{NO-BREAK SPACE}", text)
 
 
 def _typeset(numbers: str) -> Markup:

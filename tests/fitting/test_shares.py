@@ -49,7 +49,9 @@ def test_a_share_that_nothing_free_moves_is_fixed(spectrum):
 
 
 def test_the_figures_show_the_shares(spectrum):
-    fit = local_fit(spectrum)
+    level = "ccl.kinetics.exchange_current"
+    fit = local_fit(spectrum, cell=CELL.replace({level: CELL[level]}))
+    assert fit.quantities["loss.total"].determined
     curves = {line.get_label(): line.get_xydata() for line in fit.plot("processes", Figure().gca()).lines}
     assert list(curves)[2:] == ["ohmic", "proton", "kinetic", "CCL oxygen", "GDL oxygen", "channel"]
     assert curves["channel"][0, 0] == approx(fit.quantities["resistance.total"].value, rel=0.01)

@@ -37,14 +37,15 @@ def test_every_medium_has_the_same_sentences_first(fit, capsys):
     assert len(sections) == 3
     for text in (text for texts in sections.values() for text in texts):
         assert text in terminal
-        assert all(text in html.unescape(each.partition("<table")[0]) for each in (page, fit._repr_html_()))
+        for each in (page, fit._repr_html_()):
+            assert text in " ".join(html.unescape(each.partition("<table")[0]).split())
 
 
 def test_a_value_comes_with_its_interval_and_a_held_one_not_at_all(variant):
     text = said([variant("a", estimates=slope(80))])
     assert "The Tafel slope is 80.0 mV/decade (78.0 to 82.0)." in text and "proton resistance" not in text
     fits = [variant("a", 0.2, estimates=slope(80, 4)), variant("b", 0.6, estimates=slope(100, 5))]
-    assert "80.0 to 100 mV/decade (typically ±5 %), highest at 0.6 A/cm²." in said(fits)
+    assert "between 80.0 and 100 mV/decade (each about ±5 %), highest at 0.6 A/cm²." in said(fits)
 
 
 def test_an_undetermined_value_is_named_but_not_given(variant, capsys):
@@ -63,7 +64,7 @@ def test_a_change_counts_without_the_doubt_that_a_pooled_cell_has_in_common(vari
         estimates = (slope(x, 15, relative_interval=(x - reach, x + reach)) for x in (80, 88))
         return [variant(label, estimates=each) for label, each in zip("ab", estimates, strict=True)]
 
-    change = "The Tafel slope rose by 10 %, from 80.0 to 88.0 mV/decade, between 0 hours and 100 hours."
+    change = "The Tafel slope rose 10 % (80.0 to 88.0 mV/decade) from 0 to 100 hours."
     assert change in said(series(1), hours("a", "b"))
     assert "rose" not in said(series(5), hours("a", "b"))
 
@@ -74,7 +75,7 @@ def test_a_change_that_needs_no_model_is_told_though_every_fit_failed(fit):
         return pf.FailedFit(label, "no steady state", measured=measured, case=fit.case)
 
     text = said([failed("a", 0.285), failed("b", 0.345)], hours("a", "b"))
-    assert "rose by 21 %, from 285 to 345 mΩ cm²" in text
+    assert "rose 21 % (285 to 345 mΩ cm²)" in text
 
 
 def test_the_step_is_that_which_narrows_the_main_values_most_and_is_stored(variant, tmp_path):

@@ -91,7 +91,7 @@ def test_each_effect_is_compared_with_the_design_that_lacks_it(fit, ax):
     for words in (
         "Without anode, the rms would be 1.10 %",
         "Without hydration, the rms would be 0.70 %",
-        "Without them the rms would be 1.40 %",
+        "alone would leave 1.40 %",
         "them: anode + oxide",
     ):
         assert words in said

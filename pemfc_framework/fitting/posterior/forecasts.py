@@ -30,9 +30,14 @@ def with_forecasts(posterior: Posterior, fits: Sequence[FitResult]) -> list[FitR
         return fits
     members = max(reversed(sound), key=lambda block: (not fits[block[0]].operation.blocking, len(block)))
     site = Site(posterior, members, posterior.components[: SETTINGS.forecast_solutions])
-    known = {index: {**fits[index].quantities, **fits[index].parameters} for index in members}
+    known = {
+        (index, path): estimate
+        for index in members
+        for path, estimate in {**fits[index].quantities, **fits[index].parameters}.items()
+        if estimate.method != "fixed"
+    }
     found = [_logarithms(site, each) for each in site.components]
-    keys = [key for key in found[0] if key[1] in known[key[0]] and all(key in own for own in found)]
+    keys = [key for key in found[0] if key in known and all(key in own for own in found)]
     if not keys:
         return fits
     values = [
@@ -40,7 +45,7 @@ def with_forecasts(posterior: Posterior, fits: Sequence[FitResult]) -> list[FitR
         for own in found
     ]
     variances = np.diag(_covariance(site, values, values))
-    reaches = np.array([_reach(known[index][path]) for index, path in keys])
+    reaches = np.array([_reach(known[key]) for key in keys])
     reaches = np.where(np.isnan(reaches), QUANTILE * np.sqrt(variances), reaches)
     # An interval also spans the lighter solutions, and that part of it is taken to shrink with the rest.
     quantiles = np.fmax(QUANTILE, reaches / np.sqrt(variances + 1e-300))

@@ -80,7 +80,8 @@ def steps_at(site: Site) -> Iterator[Step]:
     problem, first = site.posterior.problem, site.members[0]
     task = problem.tasks[first]
     for path in (each.path for each in task.parameters if each.is_condition):
-        yield Step("state", f"State {path}", functools.partial(_stated, site, path))
+        text = f"State {path}, which the fit had to treat as unknown"
+        yield Step("state", text, functools.partial(_stated, site, path))
     parts = paths.parts_and_closures(task.case.cell)
     outputs = [f"{root}.{part.capacitance_output}" for root, part in parts if part.capacitance_output]
     has_voltammetry = task.options.voltammetry is False or any(

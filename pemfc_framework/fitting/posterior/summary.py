@@ -154,7 +154,7 @@ class _Writer:
                 pooled=int(self.pooling[problem.columns.roots[column]]) if is_pooled else 1,
             )
         flags, inert = {path: each.flag for path, each in parameters.items()}, _inert(model, evaluation.state)
-        unseen = [path for path in paths.levels(model.task.case.cell) if path not in flags]
+        unseen = [path for path in paths.levels(model.task.case.cell) if path in model.task.assumed]
         return parameters, {
             key.name: quantity_estimate(marginal, flags, unseen)
             for key, marginal in marginals.items()

@@ -13,11 +13,12 @@ from pemfc_framework.plots.arrangement import CONDITIONS, Arrangement, Fits
 from .. import estimates
 from ..changes import are_apart
 from ..verdict import succeeded
-from .wording import listed, main_paths, named, place, sentence, span
+from .wording import main_paths, named, place, sentence, span
 
 _READ_OFF = ("hf_intercept", "lf_resistance")
 _CAPACITANCE = "ccl.area_capacitance"
 _MOST_LOSSES = 3
+_FEW = 0.25  # of the spectra; a value that no more of them determine may owe that to luck
 _UNLIKE = 1.15  # beyond this ratio, a reader would wonder which of the two is right
 
 
@@ -26,15 +27,17 @@ def found(fits: Fits, done: Sequence[FitResult], study: Arrangement) -> list[str
     said, open_values = [], collections.defaultdict(list)
     for path in main_paths(done):
         known = [(fit, own[path]) for fit, own in results if path in own and own[path].method != "fixed"]
-        if sound := [(fit, each) for fit, each in known if labels.is_quotable(each)]:
+        sound = [(fit, each) for fit, each in known if labels.is_quotable(each)]
+        if len(sound) > _FEW * len(known):
             said.append(_value(path, sound, len(known), study))
         elif known:
-            open_values[_why_open([each for _, each in known])].append(named(path))
+            why = (" in most spectra",) * 2 if sound else _why_open([each for _, each in known])
+            open_values[why].append(named(path))
     said += [*_voltammetry(done), *_losses(done, study), *_read_off(fits)]
-    return said + [
-        sentence(f"{listed(names)} {'is' if len(names) == 1 else 'are'} not determined{why[len(names) > 1]}")
-        for why, names in open_values.items()
-    ]
+    for (of_one, of_several), names in open_values.items():
+        verdict = f"is not determined{of_one}" if len(names) == 1 else f"are not determined{of_several}"
+        said.append(sentence(f"{labels.listed(names)} {verdict}"))
+    return said
 
 
 def _value(path: str, sound: Sequence[tuple[FitResult, Estimate]], total: int, study: Arrangement) -> str:
@@ -97,7 +100,7 @@ def _losses(done: Sequence[FitResult], study: Arrangement) -> Iterator[str]:
     if any(labels.is_quotable(own[path]) for path in largest[:_MOST_LOSSES]):
         where = f" {place(fit, study)}" * (len(done) > 1)
         beside = ", apart from the kinetics," * ("loss.kinetic" not in own)
-        yield f"The largest voltage losses{where}{beside} are {listed(texts)}."
+        yield f"The largest voltage losses{where}{beside} are {labels.listed(texts)}."
 
 
 def _read_off(fits: Fits) -> Iterator[str]:
@@ -113,7 +116,7 @@ def _read_off(fits: Fits) -> Iterator[str]:
         texts += [f"{named(f'measured.{name}')} is {span(values)}"] if values else []
     if texts:
         why = " The intercept includes part of the catalyst layer's resistance." * _is_above_hfr(fits)
-        yield f"With no model, {listed(texts)}.{why}"
+        yield f"With no model, {labels.listed(texts)}.{why}"
 
 
 def _is_above_hfr(fits: Fits) -> bool:

@@ -10,7 +10,7 @@ from pemfc_framework.fitting.settings import SETTINGS
 from pemfc_framework.plots import labels
 from pemfc_framework.plots.arrangement import Arrangement
 
-from .wording import listed, main_paths, named, place, plus_minus
+from .wording import main_paths, named, place, plus_minus
 
 # A reach is half the logarithmic width of an interval. Narrowing it outside this range is of no use.
 _FINE_ENOUGH, _USELESS = 0.03, 2 * SETTINGS.widest
@@ -33,7 +33,7 @@ def next_step(done: Sequence[FitResult], study: Arrangement) -> list[str]:
         return ["Mend what the warnings name, and fit again."]
     if 2 * len(plain) > len(usable):
         likely = collections.Counter(name for fit in plain for name in fit.likely_effects).most_common(3)
-        lack = f", most likely {listed(name for name, _ in likely)}" if likely else ""
+        lack = f", most likely {labels.listed(name for name, _ in likely)}" if likely else ""
         return [f"Fit again with --effects auto. The data show something that this model lacks{lack}."]
     gains, paths = collections.defaultdict(list), main_paths(usable)
     for fit in usable:
@@ -66,7 +66,7 @@ def _promise(gains: Sequence[_Gain], study: Arrangement, has_several: bool) -> s
         f"{named(gain.path)} from {_width(gain.before)} to {_width(gain.after)}"
         for gain in best[:_MOST_NAMED]
     ]
-    text = f"{where} that should narrow {listed(texts)}.".lstrip()
+    text = f"{where} that should narrow {labels.listed(texts)}.".lstrip()
     return text[0].upper() + text[1:]
 
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from pemfc_framework.fitting.result import FitResult, curves_of
 from pemfc_framework.plots.arrangement import Fits
-from pemfc_framework.plots.labels import counted, is_poor, percent
+from pemfc_framework.plots.labels import counted, is_poor, listed, percent
 
 from .. import effects
 from ..verdict import NEAR_FLOOR, grade
-from .wording import CONDITIONS, listed, named
+from .wording import CONDITIONS, named
 
 _MOST_NAMED = 4
 

@@ -1,7 +1,7 @@
 """How the first screen names values and spectra."""
 
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from pemfc_framework.fitting.result import Estimate, FitResult
 from pemfc_framework.plots import labels
@@ -36,11 +36,6 @@ def sentence(text: str) -> str:
     return f"{text if '.' in text.partition(' ')[0] else text[0].upper() + text[1:]}."
 
 
-def listed(items: Iterable[str], word: str = "and") -> str:
-    *first, last = items
-    return f"{', '.join(first)} {word} {last}" if first else last
-
-
 def in_lab_unit(estimate: Estimate) -> Estimate:
     """Resistances are in milliohm, as a lab quotes them."""
     is_resistance = estimate.unit in ("ohm", "ohm*cm^2")
@@ -59,8 +54,8 @@ def span(found: Sequence[Estimate]) -> str:
         row = estimates.row("", found[0])
         return with_unit(row.value, found[0]) + f" ({row.interval})" * (None not in found[0].interval)
     reaches = [reach for each in found if (reach := relative_reach(each)) is not None]
-    typical = f" (typically {plus_minus(statistics.median(reaches))})" if reaches else ""
-    return with_unit(f"{low} to {high}", found[0]) + typical
+    typical = f" (each about {plus_minus(statistics.median(reaches))})" if reaches else ""
+    return with_unit(f"between {low} and {high}", found[0]) + typical
 
 
 def relative_reach(estimate: Estimate) -> float | None:
