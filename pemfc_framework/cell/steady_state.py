@@ -18,7 +18,7 @@ from pemfc_framework.errors import InputError, PemfcWarning, suggest
 from pemfc_framework.parts.fields import ParameterSpec
 from pemfc_framework.parts.layer import FlowLayer
 from pemfc_framework.parts.operation import Operation
-from pemfc_framework.typing import Quantity, QuantityLike, RealArray
+from pemfc_framework.typing import ComplexArray, Quantity, QuantityLike, RealArray
 
 from . import paths
 from .building import build_model
@@ -156,7 +156,7 @@ class SteadyState:
             frequency,
             with_unit(impedance, AREA_SPECIFIC),
             label="simulated",
-            segments=functools.partial(_segments, signal.solved, omega, self._segments),
+            segments=functools.partial(_segments, signal.solved, omega, impedance, self._segments),
             gradients={
                 path: with_unit(slope, f"{AREA_SPECIFIC}/({difference_unit(spec.unit) or 1})")
                 for (path, spec), slope in zip(specs.items(), slopes, strict=True)
@@ -296,8 +296,8 @@ def warn_of(doubts: list[Doubt], stacklevel: int) -> None:
         warnings.warn(doubt.text, PemfcWarning, stacklevel=stacklevel + 1)
 
 
-def _segments(solved: Solved, omega: RealArray, count: int) -> Quantity:
+def _segments(solved: Solved, omega: RealArray, total: ComplexArray, count: int) -> Quantity:
     with numerics():
-        impedances, doubts = local_impedances(solved, omega, count)
+        impedances, doubts = local_impedances(solved, omega, total, count)
     warn_of(doubts, 4)
     return with_unit(impedances, AREA_SPECIFIC)

@@ -19,15 +19,17 @@ _TOLERANCE = 5e-3  # of the change from one mesh to the next
 _MOST_ROUNDS, _MOST_WAVE_POINTS = 4, 160
 
 
-def local_impedances(solved: Solved, omega: RealArray, count: int) -> tuple[ComplexArray, list[Doubt]]:
-    """The shared voltage over each segment's mean current density, as (segment, frequency)."""
-    signal = SmallSignal(solved)
-    admittance = (
-        solved.model.layout.wave_stations.weights @ signal.wave(signal.spectrum(omega).transfer).currents
-    )
+def local_impedances(
+    solved: Solved, omega: RealArray, total: ComplexArray, count: int
+) -> tuple[ComplexArray, list[Doubt]]:
+    """The shared voltage over each segment's mean current density, as (segment, frequency).
+
+    In parallel, and with what stands in series, they give the cell's impedance ``total``.
+    """
+    parallel = total - SmallSignal(solved).frequency_terms(omega).series
     edges = np.linspace(0, 1, count + 1).tolist()
     _, currents, doubts = resolve_segments(solved, omega, list(itertools.pairwise(edges)))
-    return currents.mean(axis=0) / (currents * admittance[: len(omega)]), doubts  # they add up to the total
+    return parallel * currents.mean(axis=0) / currents, doubts
 
 
 def resolve_segments(
