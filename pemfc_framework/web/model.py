@@ -39,6 +39,7 @@ class Model:
         case = task.case.replace({f"cell.{name}": part for name, part in self.chosen.items()})
         added = set(default_free(paths.fields(case.cell))) - set(paths.fields(task.case.cell))
         self.free = {each.path for each in task.parameters} | (added - set(self.row.options.fixed))
+        self.free |= set(fit.parameters if fit else ()) & set(task.assumed)  # such as an unstated pressure
         self.case = case.replace({p: v for p, v in work.sliders.get(key, {}).items() if p in self.free})
         self.fields = paths.fields(self.case.cell, self.case.operation)
 

@@ -91,7 +91,8 @@ def _is_fit_of(fit: Fit, task: Task | Listed | FailedFit | None) -> bool:
     if not all(then.shape == now.shape and np.allclose(then, now, 1e-9, 0) for then, now in columns):
         return False
     fitted = dict(dotted(to_tables(fit.case)))
-    moved = {*fit.parameters, *(each.path for each in task.parameters), "cell.effects", "cell.parts"}
+    moved = {*(each.path for each in task.parameters), "cell.effects", "cell.parts"}
+    moved |= fit.parameters.keys() & task.assumed.keys()  # a choice of effects frees what nobody stated
     held = {path: value for path, value in dotted(to_tables(task.case)) if path not in moved}
     is_held_alike = all(fitted.get(path) == value for path, value in held.items())
     return is_held_alike and options_table(fit.options) == options_table(task.options)

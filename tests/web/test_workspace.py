@@ -310,6 +310,10 @@ def test_the_sliders_stand_at_a_fit_that_chose_its_effects(tmp_path):
     finish(work)
     assert work.fit_of(work.key).effects
     assert Model(work, work.key).case == work.fit_of(work.key).case
+    assert not Workspace(tmp_path).is_stale(work.key)
+    work.adopt(work.draft.with_shared({"operation.pressure": "2 bar"}))
+    assert Workspace(tmp_path).is_stale(work.key)
+    assert Model(work, work.key).case["operation.pressure"].m_as("bar") == pytest.approx(2)
 
 
 @pytest.mark.slow
