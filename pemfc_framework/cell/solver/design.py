@@ -22,6 +22,7 @@ _MAY_BE_LAWS = ("hf_resistance", "cable_inductance")  # the cell's own fields, w
 _MOST_TRACES = 24  # one for each way in which the branches on parameters fall
 
 Recipe = Callable[..., Plan]  # takes a trace, and then its own arguments
+Verdicts = dict[tuple[Trace, int], bool]  # whether a trace with so many branches serves some values
 _tracing = threading.RLock()
 
 
@@ -55,10 +56,8 @@ class Design:
     def symbolic(self, symbols: Iterable[EquationValue]) -> Equations:
         return Equations(self.wiring, self._changed(dict(enumerate(symbols)), True))
 
-    def plan(
-        self, recipe: Recipe, arguments: tuple[Hashable, ...], values: RealArray, known: set[Hashable]
-    ) -> Plan:
-        """From a trace whose branches fall as they do for these values. ``known`` remembers such traces."""
+    def plan(self, recipe: Recipe, arguments: tuple[Hashable, ...], values: RealArray, known: Verdicts) -> Plan:
+        """From a trace whose branches fall as they do for these values. ``known`` remembers which do."""
         with _tracing:
             for trace in self._traces:
                 if self._serves(trace, values, known):
@@ -82,10 +81,10 @@ class Design:
         """Whether new tapes have disagreed with the parts too, so that all its equations stay in NumPy."""
         return self._disagreements > 1
 
-    def _serves(self, trace: Trace, values: RealArray, known: set[Hashable]) -> bool:
-        if (key := (trace, len(trace.branches))) not in known and trace.holds_for(values):
-            known.add(key)
-        return key in known
+    def _serves(self, trace: Trace, values: RealArray, known: Verdicts) -> bool:
+        if (key := (trace, len(trace.branches))) not in known:
+            known[key] = trace.holds_for(values)
+        return known[key]
 
     def _changed(self, values: dict[int, EquationValue], tolerant: bool) -> Parts:
         changes: dict[str, dict[Keys, EquationValue]] = {}

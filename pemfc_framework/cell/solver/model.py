@@ -17,7 +17,7 @@ from pemfc_framework.parts.wiring import Wiring
 from pemfc_framework.typing import IndexArray, RealArray
 
 from . import recipes
-from .design import CURRENT, Design, Recipe, design_of, keys_of, values_of
+from .design import CURRENT, Design, Recipe, Verdicts, design_of, keys_of, values_of
 from .equations import Equations, Parts
 from .layout import Layout, Resolution, layout_of
 from .plan import Columns, Plan, Program
@@ -36,7 +36,7 @@ class Model:
 
     def __init__(self, design: Design, values: RealArray, layout: Layout) -> None:
         self.design, self.values, self.layout = design, values, layout
-        self._traces: set[Hashable] = set()  # those whose branches fall as they do for these values
+        self._traces = Verdicts()
 
     @classmethod
     def build(cls, wiring: Wiring, parts: Parts, refine: int = 1, pumps: bool = False) -> "Model":
