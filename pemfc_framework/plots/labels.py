@@ -78,6 +78,7 @@ _LEADING = (
     ("gdl.oxygen_resistance", "gdl.diffusivity"),
 )
 SUMMARISED = {path for line in _LEADING for path in line}
+UNSTATED = ("operation.", "channel.")  # unless the user names one, it is free only for want of a value
 _WITH_THE_LEVEL = ("loss.kinetic", "loss.oxide", "loss.total")
 _MINOR = ("cell.cable_inductance", "membrane.wetting", "ccl.permeability")  # unless the user names them
 
@@ -111,7 +112,8 @@ def summary_units(fits: Sequence[FitResult]) -> dict[str, str]:
         path
         for fit in fits
         for path in fit.parameters
-        if path in (fit.options.free or ()) or not (path in _MINOR or path.split(".")[1] in fit.effects)
+        if path in (fit.options.free or ())
+        or not (path in _MINOR or path.startswith(UNSTATED) or path.split(".")[1] in fit.effects)
     ]
     leading = [path for line in _LEADING for path in [each for each in line if each in units][:1]]
     return {path: units[path] for path in (*leading, *(path for path in free if path not in SUMMARISED))}

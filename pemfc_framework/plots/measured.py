@@ -1,6 +1,6 @@
 """The values that need no model, as estimates that can be set side by side across a study."""
 
-import statistics
+import collections
 
 from pemfc_framework.data.measured_values import MeasuredValue
 from pemfc_framework.fitting.result import Estimate
@@ -27,10 +27,10 @@ def measured_estimates(study: Arrangement) -> dict[str, dict[str, Estimate]]:
     """
     found: dict[str, dict[str, Estimate]] = {path: {} for path in ENDS}
     for curve in study.curves:
-        usual = statistics.mode(map(_arc_count, curve.members))
+        ((usual, count),) = collections.Counter(map(_arc_count, curve.members)).most_common(1)
         for member in curve.members:
             for name, value in member.fit.measured.items():
-                if PREFIX + name in ENDS or _arc_count(member) == usual:
+                if PREFIX + name in ENDS or (_arc_count(member) == usual and count > 1):
                     found.setdefault(PREFIX + name, {})[member.fit.label] = _estimate(name, value)
     known = {path.split("_")[1] for path, row in found.items() if any(x.determined for x in row.values())}
     return {path: row for path, row in found.items() if path in ENDS or path.split("_")[1] in known}

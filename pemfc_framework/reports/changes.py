@@ -97,6 +97,7 @@ def _in_words(pair: Pair | str, ends: tuple[str, str]) -> Change:
     if isinstance(pair, str):
         return Change(pair)
     text = f"{100 * pair.change:+z.1f} %" + f" from {pair.start} to {pair.end}" * (pair[:2] != ends)
-    if not pair.exceeds and are_apart(pair.before.noise_interval, pair.after.noise_interval):
+    is_hint = are_apart(pair.before.noise_interval, pair.after.noise_interval)
+    if is_hint and not pair.exceeds and not pair.before.relative_interval:
         text += ", beyond the noise only"
     return Change(text, pair.exceeds)

@@ -8,6 +8,7 @@ from pemfc_framework.fitting.result import Design, FitResult
 from pemfc_framework.plots.labels import listed, percent
 
 _MOST_NAMED = 4
+_CLEARLY_WORSE = 1.1  # a ratio of two residuals
 _WORDS = {  # each holds the name by which a user asks for it
     "anode": "an anode arc",
     "cable": "a lossy cable",
@@ -54,8 +55,12 @@ def sentences(fits: Sequence[FitResult]) -> list[str]:
     if not any(fit.effects for fit in chose):
         return said + ["The data call for no effect beyond the base model."] * bool(chose)
     text = f"The data call for {_in_words(chose, len(fits))}."
-    if plain := [design.rms for fit in chose if (design := plain_design(fit))]:
-        text += f" The base model alone would leave {percent(statistics.median(plain))}."
+    if pairs := [(design.rms, fit.rms) for fit in chose if (design := plain_design(fit))]:
+        plain, chosen = (statistics.median(side) for side in zip(*pairs, strict=True))
+        outcome = (
+            f"would leave {percent(plain)}" if plain > _CLEARLY_WORSE * chosen else "fits about as closely"
+        )
+        text += f" The base model alone {outcome}."
     if any(_tied(fit) for fit in chose):
         text += " The intervals allow for other sets of effects that fit as well."
     return [*said, text]

@@ -51,6 +51,17 @@ def cells(fit: FitResult, paths: Iterable[str]) -> list[Row | None]:
     return [row(path, known[path]) if path in known else None for path in paths]
 
 
+def has_open_results(fits: Sequence[FitResult]) -> bool:
+    """Whether a main result or a share is undetermined."""
+    main = summary_units(fits)
+    return any(
+        state_of(each) == "undetermined"
+        for fit in fits
+        for path, each in results_of(fit).items()
+        if path in main or is_share(path)
+    )
+
+
 def leading_rows(fit: FitResult) -> list[Row]:
     return list(filter(None, cells(fit, summary_units([fit]))))
 

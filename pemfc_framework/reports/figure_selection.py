@@ -82,12 +82,10 @@ def study_figures(study: Arrangement) -> list[FigureSpec]:
     others = [path for path in paths if path not in (*leading, *main, *frequencies, *SUMMARISED)]
     overlays = OVERLAYS | own_profiles(fits)
     specs = [
+        *(_overlays(study, name, overlays.pop(name)) for name in ("nyquist", "polarisation")),
         *(measured := _measured(study))[:1],
         _estimates(study, "results", "Main results", leading)._replace(columns=3, inches=(4.2, 2.7)),
-        *(
-            _overlays(study, name, overlays.pop(name))
-            for name in ("losses", "resistances", "nyquist", "polarisation")
-        ),
+        *(_overlays(study, name, overlays.pop(name)) for name in ("losses", "resistances")),
         *measured[1:],
         _estimates(study, "quantities", "Cell properties", main),
         _frequencies(study, built_in=frequencies <= {"ccl.frequency", "gdl.frequency"}),

@@ -22,6 +22,7 @@ from .first_screen.screen import TRUST, first_screen
 
 _MOST_SECTIONS = 400  # beyond this, a fit that has no figures has only its row in the summary
 _THUMBNAIL_POINTS = 40
+_MAIN_FIGURES = ("nyquist", "polarisation", "measured", "results", "losses", "resistances")
 _TOPICS = dict.fromkeys(("nyquist", "bode", "residuals", "polarisation"), "data")
 _TOPICS |= dict.fromkeys(("processes", "resistances", "losses"), "shares")
 _TOPICS |= dict.fromkeys(("drt", "kramers_kronig", "correlation"), "checks")
@@ -34,6 +35,11 @@ class Picture(NamedTuple):
     address: str  # the image itself, or nothing if it could not be drawn
     inches: tuple[float, float]
     problems: tuple[str, ...]
+
+    @property
+    def is_main(self) -> bool:
+        """Whether it is a figure of the study that stands outside the fold."""
+        return self.stem.removeprefix("study-") in _MAIN_FIGURES
 
     @property
     def topic(self) -> str:

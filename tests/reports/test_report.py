@@ -82,7 +82,7 @@ def test_a_large_study_draws_the_worst_fits_and_those_asked_for(fit):
     specs = figure_selection.fit_figures(fits, detail={7})
     assert list(specs) == [7, *range(295, 301)]
     assert len(specs[7]) == DRAWN > len(specs[300])
-    assert "5 of 300 spectra" in figure_selection.study_figures(arrange(fits))[2].caption
+    assert "5 of 300 spectra" in figure_selection.study_figures(arrange(fits))[0].caption
 
 
 def test_redrawing_removes_only_its_own_figures(single_report, tmp_path):

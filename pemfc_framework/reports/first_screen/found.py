@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pemfc_framework.fitting.measurements.voltammogram import QUANTITY as VOLTAMMETRY
 from pemfc_framework.fitting.posterior.estimates import ON_ITS_PRIOR
-from pemfc_framework.fitting.result import Estimate, FitResult
+from pemfc_framework.fitting.result import Estimate, FailedFit, FitResult
 from pemfc_framework.fitting.settings import SETTINGS
 from pemfc_framework.plots import labels
 from pemfc_framework.plots.arrangement import CONDITIONS, Arrangement, Fits
@@ -111,12 +111,20 @@ def _read_off(fits: Fits) -> Iterator[str]:
             Estimate(each.value, each.unit, each.interval, True)
             for fit in fits
             if (each := fit.measured.get(name))
-            if name == _READ_OFF[0] or not (fit.case and fit.case.operation.blocking)
+            if name == _READ_OFF[0] or _has_reaction(fit)
         ]
         texts += [f"{named(f'measured.{name}')} is {span(values)}"] if values else []
     if texts:
+        is_open = any(
+            each.remark for fit in fits if _has_reaction(fit) and (each := fit.measured.get(_READ_OFF[1]))
+        )
+        texts[-1] += ", or more where the last arc is still open" * is_open
         why = " The intercept includes part of the catalyst layer's resistance." * _is_above_hfr(fits)
         yield f"With no model, {labels.listed(texts)}.{why}"
+
+
+def _has_reaction(fit: FitResult | FailedFit) -> bool:
+    return not (fit.case and fit.case.operation.blocking)
 
 
 def _is_above_hfr(fits: Fits) -> bool:

@@ -61,13 +61,12 @@ def _promise(gains: Sequence[_Gain], study: Arrangement, has_several: bool) -> s
     for gain in sorted(gains, key=lambda gain: -gain.size):
         by_fit[gain.fit].append(gain)
     best = max(by_fit.values(), key=lambda own: sum(gain.size for gain in own))
-    where = f" {place(best[0].fit, study)}," if has_several else ""
+    where = f" {place(best[0].fit, study)}" if has_several else ""
     texts = [
-        f"{named(gain.path)} from {_width(gain.before)} to {_width(gain.after)}"
+        f"{named(gain.path)}{where * (gain is best[0])} from {_width(gain.before)} to {_width(gain.after)}"
         for gain in best[:_MOST_NAMED]
     ]
-    text = f"{where} that should narrow {labels.listed(texts)}.".lstrip()
-    return text[0].upper() + text[1:]
+    return f"That should narrow {', and '.join(texts)}."
 
 
 def _width(reach: float) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from pemfc_framework.fitting.result import FitResult, curves_of
 from pemfc_framework.plots.arrangement import Fits
-from pemfc_framework.plots.labels import counted, is_poor, listed, percent
+from pemfc_framework.plots.labels import UNSTATED, counted, is_poor, listed, percent
 
 from .. import effects
 from ..verdict import NEAR_FLOOR, grade
-from .wording import CONDITIONS, named
+from .wording import named
 
 _MOST_NAMED = 4
 
@@ -51,7 +51,7 @@ def _curves(fits: Sequence[FitResult]) -> Iterator[str]:
 def _pooling(fits: Sequence[FitResult]) -> Iterator[str]:
     estimates = [(path, each) for fit in fits for path, each in fit.parameters.items()]
     pooled = {path: each.pooled for path, each in estimates if each.pooled > 1}
-    shared = {path: each for path, each in estimates if each.shared > 1 and not path.startswith(CONDITIONS)}
+    shared = {path: each for path, each in estimates if each.shared > 1 and not path.startswith(UNSTATED)}
     if pooled:
         which = _some(list(pooled))
         among = (

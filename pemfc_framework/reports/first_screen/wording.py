@@ -1,6 +1,5 @@
 """How the first screen names values and spectra."""
 
-import statistics
 from collections.abc import Sequence
 
 from pemfc_framework.fitting.result import Estimate, FitResult
@@ -10,16 +9,16 @@ from pemfc_framework.plots.arrangement import Arrangement
 from .. import estimates
 
 _MOST_VALUES = 7
-CONDITIONS = ("operation.", "channel.")
 
 
 def main_paths(fits: Sequence[FitResult]) -> list[str]:
-    """The columns of the summary, less the exchange current and the conditions that nobody stated."""
-    asked = {path for fit in fits for path in fit.options.free or ()}
-    found = labels.summary_units([fit for fit in fits if not labels.is_poor(fit)])
-    kept = [path for path in found if path in asked or not path.startswith(CONDITIONS)]
-    kept = [path for path in kept if not all(labels.echoes_an_assumption(path, fit) for fit in fits)]
-    return [path for path in kept if not path.endswith(".exchange_current")][:_MOST_VALUES]
+    """The columns of the summary, less the exchange current and what only echoes an assumption."""
+    return [
+        path
+        for path in labels.summary_units([fit for fit in fits if not labels.is_poor(fit)])
+        if not path.endswith(".exchange_current")
+        if not all(labels.echoes_an_assumption(path, fit) for fit in fits)
+    ][:_MOST_VALUES]
 
 
 def named(path: str) -> str:
@@ -47,14 +46,14 @@ def with_unit(numbers: str, estimate: Estimate) -> str:
 
 
 def span(found: Sequence[Estimate]) -> str:
-    """One value with its interval; or the range of several, with their typical interval."""
+    """One value with its interval; or the range of several, with how wide their intervals are."""
     found = [in_lab_unit(each) for each in found if each.unit == found[0].unit]
     low, high = (labels.number(end(each.value for each in found)) for end in (min, max))
     if low == high:
         row = estimates.row("", found[0])
         return with_unit(row.value, found[0]) + f" ({row.interval})" * (None not in found[0].interval)
     reaches = [reach for each in found if (reach := relative_reach(each)) is not None]
-    typical = f" (each about {plus_minus(statistics.median(reaches))})" if reaches else ""
+    typical = f" (each {plus_minus(min(reaches), max(reaches))})" if reaches else ""
     return with_unit(f"between {low} and {high}", found[0]) + typical
 
 
@@ -66,8 +65,10 @@ def relative_reach(estimate: Estimate) -> float | None:
     )
 
 
-def plus_minus(fraction: float) -> str:
-    return f"±{labels.number(100 * fraction, 2 if fraction > 0.095 else 1)} %"
+def plus_minus(*fractions: float) -> str:
+    """As in "±5 %", or "±5 to 12 %" for two."""
+    texts = (f"{100 * each:.0f}" if each >= 0.01 else labels.number(100 * each, 1) for each in fractions)
+    return f"±{' to '.join(dict.fromkeys(texts))} %"
 
 
 def place(fit: FitResult, study: Arrangement) -> str:
