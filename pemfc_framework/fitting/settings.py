@@ -74,7 +74,7 @@ class Settings:
     hopeless_rms: float = 0.1  # and so does any residual above this
 
     # Forecasts of what a further step would bring
-    forecast_solutions: int = 6  # that are linearised; the lighter ones seldom set an interval
+    forecast_solutions: tuple[int, int] = (2, 6)  # linearised without and with `auto`, which bounds the cost
     notable_narrowing: float = 0.85  # of a width; a forecast is no more accurate than this
     lowest_frequency: float = 0.01  # Hz; a cell drifts during a slower sweep
     further_currents: tuple[float, float] = (0.25, 2)  # times the lowest and the highest that were measured

@@ -29,7 +29,8 @@ def with_forecasts(posterior: Posterior, fits: Sequence[FitResult]) -> list[FitR
     if not sound:
         return fits
     members = max(reversed(sound), key=lambda block: (not fits[block[0]].operation.blocking, len(block)))
-    site = Site(posterior, members, posterior.components[: SETTINGS.forecast_solutions])
+    count = SETTINGS.forecast_solutions[problem.has_priors]
+    site = Site(posterior, members, sorted(posterior.components, key=lambda each: -each.weight)[:count])
     known = {
         (index, path): estimate
         for index in members

@@ -194,7 +194,11 @@ def _spectrum(
 
 
 def _state_of(site: Site, host: int, model: Model, component: Component) -> tuple[View, State, RealArray]:
-    view, near = model.view(component.solution.off, quick=True), component.trial.evaluations[host].state
+    own, near = site.posterior.problem.models[host], component.trial.evaluations[host].state
+    view = own.view(component.solution.off, quick=True)
+    if model is not own:  # the host's mesh saves a search for one
+        usual = model.view(component.solution.off, quick=False)
+        view = usual._replace(forward=usual.forward.coarse(view.forward.resolution.stations.size))
     values, sizes = model.open_values(view, component.trial.x[site.posterior.problem.columns.of_task[host]])
     is_blocking = model.task.case.operation.blocking
     state = (not is_blocking and view.forward.attempt(values, near)) or view.forward.attempt(values)

@@ -18,6 +18,7 @@ from .wording import main_paths, named, place, sentence, span
 _READ_OFF = ("hf_intercept", "lf_resistance")
 _CAPACITANCE = "ccl.area_capacitance"
 _MOST_LOSSES = 3
+_UNQUOTED = {"fixed": "assumed", "undetermined": "not determined", "determined": "suspect"}
 _FEW = 0.25  # of the spectra; a value that no more of them determine may owe that to luck
 _UNLIKE = 1.15  # beyond this ratio, a reader would wonder which of the two is right
 
@@ -84,6 +85,8 @@ def _losses(done: Sequence[FitResult], study: Arrangement) -> Iterator[str]:
         return
     fit = max(reversed(usable), key=lambda each: round(CONDITIONS[0].of(each), 2))
     own = labels.results_of(fit)
+    if any(labels.echoes_an_assumption(path, fit) for path in own):  # the ranking would be the user's own
+        return
     names = {
         path: name for path, name in estimates.share_paths([fit], "loss").items() if path != "loss.total"
     }
@@ -93,7 +96,7 @@ def _losses(done: Sequence[FitResult], study: Arrangement) -> Iterator[str]:
         + (
             span([estimates.in_shown_unit(path, own[path])])
             if labels.is_quotable(own[path])
-            else "(not determined)"
+            else f"({_UNQUOTED[labels.state_of(own[path])]})"
         )
         for path in largest[:_MOST_LOSSES]
     ]
