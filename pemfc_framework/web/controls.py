@@ -26,6 +26,7 @@ FITTED, _, SHARING, PARTS = GROUPS = ("Fitted", "Held", "Sharing", "Closures and
 _STEPS, _SPAN = 400, 10  # the span, either way, is for a parameter that declares no bounds
 _WIDTH = 330
 _AUTO = f"{wording.AUTO} (best for measured data)"
+_VOLTAMMETRY = "Voltammetry as a prior: on, off or 47 mF/cm^2"
 _Move = Callable[[str, str, bool], None]  # the path, the value, and whether the slider was let go
 
 
@@ -33,7 +34,11 @@ def controls(model: Model, group: str, act: Act, move: _Move) -> list[LayoutDOM]
     if group == SHARING:
         pooling = Checkbox(label="Pool the spectra of each group", active=pools(model.row.options))
         watch(pooling, "active", lambda is_on: act(lambda: model.set_pooling(is_on)))
-        return [pooling, *(_scope(model, path, act) for path in model.fields if path in model.free)]
+        stated = model.row.options.voltammetry
+        shown = stated if isinstance(stated, str) else "on" if stated else "off"
+        prior = TextInput(title=_VOLTAMMETRY, value=shown, width=_WIDTH - 10)
+        watch(prior, "value", lambda text: act(lambda: model.set_voltammetry(text.strip() or None)))
+        return [pooling, prior, *(_scope(model, path, act) for path in model.fields if path in model.free)]
     if group == PARTS:
         return [*_effects(model, act), *_choices(model, act)]
     return [
@@ -53,7 +58,7 @@ def _slider(model: Model, path: str, spec: ParameterSpec, act: Act, move: _Move)
     heading = row(free, Div(text=f'<span title="{tip}">{words}</span>', disable_math=True, margin=2))
     value = None if field.value is None else float(read_si(field.value, spec.unit, path))
     shown = "" if value is None else _text(path, spec, value)
-    box = TextInput(value=shown, width=145, height=24, margin=(0, 5), name=f"box {path}")
+    box = TextInput(value=shown, width=160, height=24, margin=(0, 5), name=f"box {path}")
     box.stylesheets = [".bk-input { min-height: 0; padding: 0 6px }"]
 
     def typed(text: str) -> None:
@@ -71,7 +76,7 @@ def _slider(model: Model, path: str, spec: ParameterSpec, act: Act, move: _Move)
     low, high = _ends(spec, value)
     there, back = (math.log, math.exp) if low > 0 else (float, float)
     slider = Slider(start=there(low), end=there(high), value=there(value), show_value=False, tooltips=False)
-    slider.update(step=(slider.end - slider.start) / _STEPS, width=_WIDTH - 175, margin=(3, 10), name=path)
+    slider.update(step=(slider.end - slider.start) / _STEPS, width=_WIDTH - 185, margin=(3, 10), name=path)
     watch(slider, "value", lambda position: moved(position, False))
     watch(slider, "value_throttled", lambda position: moved(position, True))
     return column(heading, row(slider, box), margin=(0, 0, 2, 0))

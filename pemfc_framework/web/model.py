@@ -71,6 +71,9 @@ class Model:
     def set_pooling(self, is_on: bool) -> None:
         self._change(self._work.draft, {"fit.pooled": ["all" if is_on else "none"]})
 
+    def set_voltammetry(self, text: str | None) -> None:
+        self._change(self._work.draft, {"fit.voltammetry": text})
+
     def set_scope(self, path: str, scope: str) -> None:
         if scope == BY_GROUP and not all(
             "group" in row.keys for row in self._work.rows.values() if not row.is_companion

@@ -128,7 +128,8 @@ def test_pooling_comes_with_the_choice_of_effects_and_can_be_turned_off(study):
     Model(work, work.key).set_effects([], True)
     assert scope_of(work.rows[work.key].options, SLOPE) == "pooled within its group"
     Model(work, work.key).set_pooling(False)
-    assert [task.options.pooled for task in tasks(work)] == [()] * 3
+    Model(work, work.key).set_voltammetry("47 mF/cm^2")
+    assert {(task.options.pooled, task.options.voltammetry) for task in tasks(work)} == {((), "47 mF/cm^2")}
     assert scope_of(work.rows[work.key].options, SLOPE) == OWN
 
 
