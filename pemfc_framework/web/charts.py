@@ -1,6 +1,7 @@
 """The linked plots of one spectrum, with the model over it."""
 
 import functools
+import time
 from collections.abc import Callable
 from html import escape
 
@@ -26,6 +27,7 @@ from .rows import checked
 from .widgets import WIDE, watch
 
 _SMOOTH = 40  # frequencies besides the measured ones
+_BODE_SECONDS = 0.25
 _FIRST_PROFILES = ("ccl.oxygen", "ccl.saturation")
 _NONE: np.ndarray = np.ones(0)
 _MOVING = {"level": "overlay"}  # it is repainted without the axes, which take most of the time
@@ -44,7 +46,10 @@ class Charts:
         self._data, self._misfit = (
             _source(name, "f re im abs phase marker size") for name in ("data", "misfit")
         )
-        self._model, self._fit = (_source(name, "f re im abs phase") for name in ("model", "fit"))
+        self._model, self._bode, self._fit = (
+            _source(n, "f re im abs phase") for n in ("model", "bode", "fit")
+        )
+        self._bode_drawn = 0.0
         self._arcs, self._pick = _source("arcs", "xs ys colour"), pick
         self._nyquist = nyquist = _plot(320, match_aspect=True, name="nyquist")
         self._modulus, phase = _plot(160, "log"), _plot(160, "log")
@@ -57,7 +62,8 @@ class Charts:
         for plot, x, y in [(nyquist, "re", "im"), (self._modulus, "f", "abs"), (phase, "f", "phase")]:
             points = plot.scatter(x, y, size="size", source=self._data, fill_alpha=0.3, **marks)
             plot.line(x, y, source=self._fit, color=VERMILION, line_dash="dashed", line_width=1.5)
-            plot.line(x, y, source=self._model, color=BLACK, line_width=1.5, **_MOVING)
+            moving = self._model if plot is nyquist else self._bode
+            plot.line(x, y, source=moving, color=BLACK, line_width=1.5, **_MOVING)
             plot.x_range.renderers = plot.y_range.renderers = [points]  # a slider leaves the axes alone
             self._add_tools(plot, [points], _TIP)
         for y, tone in {"re": BLUE, "im": GREEN}.items():
@@ -115,14 +121,18 @@ class Charts:
         measured = self._hertz[self._hertz > 0]
         return np.union1d(measured, np.geomspace(measured.min(), measured.max(), _SMOOTH))
 
-    def show_curve(self, impedance: ComplexArray) -> None:
+    def show_curve(self, impedance: ComplexArray, *, is_moving: bool = False) -> None:
+        """A plot takes longer to paint than the cell to solve, so in a drag the small ones skip steps."""
         hertz = self.hertz if impedance.size else _NONE
+        self._model.data = columns = _columns(hertz, impedance)
+        if is_moving and time.monotonic() - self._bode_drawn < _BODE_SECONDS:
+            return
+        self._bode.data, self._bode_drawn = columns, time.monotonic()
         if impedance.size:
             data = np.where(self._impedance == 0, np.nan, self._impedance)
             self._show_residuals(
                 (impedance[np.searchsorted(hertz, self._hertz)] - data) / np.abs(data), "Model"
             )
-        self._model.data = _columns(hertz, impedance)
 
     def _show_residuals(self, residuals: ComplexArray, origin: str) -> None:
         parts = {"re": 100 * residuals.real, "im": 100 * residuals.imag}

@@ -100,7 +100,7 @@ class SpectrumView:
                 if not (self._drag and self._drag.serves(self._model.case, path)):
                     self._drag = Drag(self._model.case, path)
                 if (impedance := self._drag.impedance(value, self._charts.hertz)) is not None:
-                    self._charts.show_curve(impedance)
+                    self._charts.show_curve(impedance, is_moving=True)
 
     @without_property_validation
     def _draw(self) -> None:
