@@ -40,7 +40,8 @@ def grade(fit: FitResult | FailedFit) -> str:
     if is_poor(fit):
         return "poor"
     is_doubted = any(finding.code in _FAIR for finding in fit.findings)
-    if is_doubted or fit.systematic or any(map(flag_of, estimates_of(fit).values())):
+    is_doubted |= fit.systematic and not fit.options.chooses_effects  # `auto` counts a smooth misfit as noise
+    if is_doubted or any(map(flag_of, estimates_of(fit).values())):
         return "fair"
     return "good" if fit.rms <= max(GOOD_RMS, NEAR_FLOOR * fit.kramers_kronig_rms) else "fair"
 

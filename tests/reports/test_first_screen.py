@@ -45,7 +45,8 @@ def test_a_value_comes_with_its_interval_and_a_held_one_not_at_all(variant):
     text = said([variant("a", estimates=slope(80))])
     assert "The Tafel slope is 80.0 mV/decade (78.0 to 82.0)." in text and "proton resistance" not in text
     fits = [variant("a", 0.2, estimates=slope(80, 4)), variant("b", 0.6, estimates=slope(100, 5))]
-    assert "between 80.0 and 100 mV/decade (each ±5 %), highest at 0.6 A/cm²." in said(fits)
+    assert "between 80.0 and 100 mV/decade (each ±5 %); it rises with the current density." in said(fits)
+    assert "(each ±5 %), highest in b." in said([*fits, variant("c", 0.6, estimates=slope(80, 4))])
 
 
 def test_an_undetermined_value_is_named_but_not_given(variant, capsys):

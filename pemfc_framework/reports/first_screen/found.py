@@ -1,6 +1,7 @@
 """What was found: the main values with their intervals, the losses, and what stays open."""
 
 import collections
+import math
 from collections.abc import Iterator, Sequence
 
 from pemfc_framework.fitting.measurements.voltammogram import QUANTITY as VOLTAMMETRY
@@ -8,10 +9,10 @@ from pemfc_framework.fitting.posterior.estimates import ON_ITS_PRIOR
 from pemfc_framework.fitting.result import Estimate, FailedFit, FitResult
 from pemfc_framework.fitting.settings import SETTINGS
 from pemfc_framework.plots import labels
-from pemfc_framework.plots.arrangement import CONDITIONS, Arrangement, Fits
+from pemfc_framework.plots.arrangement import CONDITIONS, Arrangement, Condition, Fits
 
 from .. import estimates
-from ..changes import are_apart
+from ..changes import Pair, are_apart
 from ..verdict import succeeded
 from .wording import main_paths, named, place, sentence, span
 
@@ -44,9 +45,32 @@ def found(fits: Fits, done: Sequence[FitResult], study: Arrangement) -> list[str
 def _value(path: str, sound: Sequence[tuple[FitResult, Estimate]], total: int, study: Arrangement) -> str:
     (_, lowest), (fit, highest) = (end(sound, key=lambda pair: pair[1].value) for end in (min, max))
     text = f"{named(path)} is {span([each for _, each in sound])}"
-    if are_apart(lowest.interval, highest.interval):
+    text += f" in the {len(sound)} of {total} spectra that determine it" * (len(sound) < total)
+    if trends := [trend for condition in study.varied if (trend := _trend(condition, sound, study))]:
+        text += f"; it {labels.listed(trends)}"
+    elif are_apart(lowest.interval, highest.interval):
         text += f", highest {place(fit, study)}"
-    return sentence(text + f"; it is determined in {len(sound)} of {total} spectra" * (len(sound) < total))
+    return sentence(text)
+
+
+def _trend(along: Condition, sound: Sequence[tuple[FitResult, Estimate]], study: Arrangement) -> str:
+    """If most sets of spectra that differ only in this condition show it clearly, and none the opposite."""
+    sets, places = (
+        collections.defaultdict(list),
+        study.series.places if study.series and not study.along else {},
+    )
+    for fit, estimate in sound:
+        others = (each.text(each.of(fit)) for each in study.varied if each != along)
+        sets[places.get(fit.label), *others].append((along.of(fit), estimate))
+    signs = []
+    for own in sets.values():
+        if 1 < len(own) == len({along.text(x) for x, _ in own}):  # repeats may be of other cells
+            (_, first), *_, (_, last) = sorted(own, key=lambda point: point[0])
+            pair = Pair("", "", first, last)
+            signs.append(math.copysign(pair.exceeds, last.value - first.value))
+    if 2 * abs(sum(signs)) <= len(signs) or {1, -1} <= set(signs):
+        return ""
+    return f"{'rises' if sum(signs) > 0 else 'falls'} with the {along.axis.partition(' / ')[0].lower()}"
 
 
 def _why_open(known: Sequence[Estimate]) -> tuple[str, str]:

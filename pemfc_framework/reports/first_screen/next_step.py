@@ -15,6 +15,10 @@ from .wording import main_paths, named, place, plus_minus
 # A reach is half the logarithmic width of an interval. Narrowing it outside this range is of no use.
 _FINE_ENOUGH, _USELESS = 0.03, 2 * SETTINGS.widest
 _MOST_NAMED = 2
+_NONE = (
+    "No single step should narrow the main values much: not a lower frequency, not one more spectrum, and "
+    "not a further stated number."
+)
 
 
 class _Gain(NamedTuple):
@@ -47,10 +51,7 @@ def next_step(done: Sequence[FitResult], study: Arrangement) -> list[str]:
                 if size > 0.1:
                     gains[forecast.text].append(_Gain(size, before, after, path, fit))
     if not gains:
-        tried = (
-            "No lower frequency, other current or further number is expected to narrow the main values much."
-        )
-        return [tried] * any(fit.forecasts for fit in usable)
+        return [_NONE] * any(fit.forecasts for fit in usable)
     text = max(gains, key=lambda each: sum(gain.size for gain in gains[each]))
     return [f"{text}. {_promise(gains[text], study, len(done) > 1)}"]
 
