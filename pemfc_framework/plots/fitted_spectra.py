@@ -181,10 +181,10 @@ def correlation(fit: FitResult, ax: Axes) -> Records:
             ax.text(column, row, text, ha="center", va="center", size=size, color=colour, in_layout=False)
     names = [symbol(path) for path in paths]
     worded = not all(name.startswith("$") for name in names)
-    ax.set_xticks(
-        places, names, size=7 if worded else 9, rotation=35 * worded, ha="right" if worded else "center"
-    )
-    ax.set_yticks(places, names, size=7 if worded else 9)
+    is_crowded = len(paths) > 10
+    size, angle = 7 if worded or is_crowded else 9, 90 if is_crowded else 35 * worded
+    ax.set_xticks(places, names, size=size, rotation=angle, ha="right" if angle == 35 else "center")
+    ax.set_yticks(places, names, size=size)
     ax.set_ylim(len(paths) - 0.5, -0.5)
     ax.tick_params(length=0)
     scale = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.03, 0, 0.04, 1)), ticks=(-1, 0, 1))

@@ -66,13 +66,14 @@ def _fit_tables(fit: FitResult) -> list[str]:
     for name, rows in shares.items():
         lines.append([name, *itertools.chain(*(_with_interval(rows.get(words)) for words in columns))])
     determined, undetermined, _ = estimates.parameter_rows(fit)
-    rest = (
-        determined + [each for each in estimates.quantity_rows(fit) if each.path == _FEEDBACK] + undetermined
-    )
+    feedback = [each for each in estimates.quantity_rows(fit) if each.path == _FEEDBACK]
+    rest = determined + [each for each in feedback if each.state != "undetermined"]
+    open_paths = ", ".join(dict.fromkeys(each.path for each in undetermined))
     parameters = [(each.path, *_with_interval(each), each.unit, each.note) for each in rest]
     return [
         aligned(lines) * bool(shares),
         aligned([("parameter", "value", "95 % interval", "unit", ""), *parameters]) * bool(rest),
+        _wrapped(f"Not determined: {open_paths}.").removeprefix("- ") * bool(open_paths),
     ]
 
 

@@ -69,11 +69,11 @@ def worst_grade(fits: Fits) -> str:
 def headline(fits: Fits) -> str:
     if len(fits) != 1 or not isinstance(fit := fits[0], FitResult):
         return f"{counted(len(fits), 'spectrum', 'spectra')}: {grades(fits) or 'nothing to report'}"
+    text = f"{grade(fit).capitalize()} fit: {percent(fit.rms)} rms"
+    if fit.options.chooses_effects:  # most of its parameters are there only to be allowed for
+        return text
     determined = 0 if is_poor(fit) else sum(each.determined for each in fit.parameters.values())
-    return (
-        f"{grade(fit).capitalize()} fit: {percent(fit.rms)} rms, "
-        f"{determined} of {counted(len(fit.parameters), 'parameter')} determined"
-    )
+    return f"{text}, {determined} of {counted(len(fit.parameters), 'parameter')} determined"
 
 
 def cautions(fits: Sequence[FitResult]) -> list[str]:

@@ -18,7 +18,12 @@ def trust(fits: Fits, done: Sequence[FitResult]) -> list[str]:
     usable = [fit for fit in done if not is_poor(fit)]
     if not usable:
         return [*_closeness(done), "A poor fit determines nothing, so no fitted value is given."] * bool(done)
-    said = [" ".join([*_closeness(usable), *_curves(usable)]), *effects.sentences(usable), *_pooling(usable)]
+    said = [
+        " ".join([*_closeness(usable), *_curves(usable)]),
+        *effects.sentences(usable),
+        *_pooling(usable),
+        *_unstated(usable),
+    ]
     if unphysical := sum(grade(fit) == "unphysical" for fit in usable):
         where = f" in {counted(unphysical, 'spectrum', 'spectra')}" * (len(fits) > 1)
         said.insert(0, f"The fitted cell is unstable{where}, so do not use those values.")
@@ -60,6 +65,19 @@ def _pooling(fits: Sequence[FitResult]) -> Iterator[str]:
         yield f"The fit pools {which} among {among}: a value differs only as far as the data show it."
     if shared:
         yield f"Several spectra share one value of {_some(list(shared))}."
+
+
+def _unstated(fits: Sequence[FitResult]) -> Iterator[str]:
+    unknowns = dict.fromkeys(
+        path
+        for fit in fits
+        if fit.options.chooses_effects
+        for path in fit.parameters
+        if path.startswith("operation.")
+        and path not in (*(fit.options.free or ()), *fit.options.shared, *fit.options.shared_by)
+    )
+    if unknowns:
+        yield f"Nobody stated {listed(map(named, unknowns), 'or')}, and the intervals allow for that."
 
 
 def _some(paths: Sequence[str]) -> str:
