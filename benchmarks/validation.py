@@ -4,12 +4,23 @@ import argparse
 import shutil
 import sys
 
-from validating import curves, data, diffusivity, known_truth, measured, recipes, reference, stoichiometry
+from validating import (
+    ageing,
+    curves,
+    data,
+    diffusivity,
+    known_cells,
+    known_truth,
+    measured,
+    recipes,
+    reference,
+    stoichiometry,
+)
 from validating.page import FOLDER
 
 SECTIONS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (reference, known_truth, measured, diffusivity, curves, stoichiometry)
+    for module in (reference, known_truth, known_cells, ageing, measured, diffusivity, curves, stoichiometry)
 }
 
 

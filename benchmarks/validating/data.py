@@ -43,7 +43,7 @@ def describe(file: Path) -> Measured:
 
 
 def cells() -> list[Measured]:
-    return [describe(file) for file in sorted(FOLDER.glob("fraunhofer/*.csv"))]
+    return [describe(file) for file in sorted(FOLDER.glob("*/Cell_*mAcm2.csv"), key=lambda file: file.name)]
 
 
 def stack() -> list[Measured]:

@@ -1,125 +1,171 @@
-"""The measured spectra, by the paper's model and with the effects that each cell asks for."""
+"""The measured cells, each fitted as one cell at each humidity, against their voltammetry."""
 
-import itertools
 import json
 import statistics
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 import pemfc_framework as pf
 
 from . import data, recipes
-from .page import COLOURS, PAGE, percent, save, table
+from .page import COLOURS, PAGE, percent, save, table, table_of
 from .recipes import Fits
+from .scoring import share
 
-_VOLTAMMETRY = {"cell 02": 47.3, "cell 03": 47.4, "cell 11": 46.0, "cell 12": 47.0}  # mF/cm²
-_ALLOWED = 1.15  # times the residual that a separate implementation reached
-_PANELS = {
-    "ccl.tafel_slope": ("$b$ / (mV/decade)", 1, "linear"),
-    "ccl.area_capacitance": ("$C_{dl}\\,l_t$ / (mF/cm²)", 1, "linear"),
-    "ccl.proton_conductivity": ("$σ_p$ / (mS/cm)", 1e3, "log"),
-    "ccl.oxygen_diffusivity": ("$D_{ox}$ / (10⁻⁴ cm²/s)", 1e4, "log"),
+# In mF/cm², for pairs of replicates. No fit is told of it. The first of each pair was used for tuning.
+PAIRS = (
+    {"cell 01": 45.5, "cell 10": 44.9},
+    {"cell 02": 47.3, "cell 11": 46.0},
+    {"cell 03": 47.4, "cell 12": 47.0},
+    {"cell 21": 30.5, "cell 26": 31.4},
+    {"cell 24": 72.9, "cell 29": 81.6},
+)
+VOLTAMMETRY = {series: value for pair in PAIRS for series, value in pair.items()}
+CAPACITANCE = "ccl.area_capacitance"
+NAMES = {
+    "cell.hf_resistance": "$R_{HFR}$",
+    "ccl.tafel_slope": "$b$",
+    CAPACITANCE: "$C_{dl}$",
+    "ccl.proton_resistance": "proton resistance",
 }
+_OTHERS = {"ccl.oxygen_resistance": "CCL oxygen resistance", "gdl.oxygen_resistance": "GDL oxygen resistance"}
+_ALLOWED = 1.15  # times the residual that a separate implementation reached
 _SHOWN = ("cell 03", 70, 0.5)
 
 
 def run() -> str:
-    spectra = data.cells() + data.stack()
-    plain, chosen = recipes.fit(spectra, "default"), recipes.fit(data.cells(), "auto")
-    _draw_values(chosen)
-    _draw_spectrum(chosen[_SHOWN])
+    by_humidity = {
+        humidity: recipes.fit_together(
+            [each for each in data.cells() if each.humidity == humidity],
+            recipes.AUTO,
+            "auto",
+            str(humidity),
+            groups=True,
+        )
+        for humidity in (100, 70, 40)
+    }
+    held_out = [list(pair)[1] for pair in PAIRS]
+    columns = {f"RH {humidity} %": _scores(fits) for humidity, fits in by_humidity.items()}
+    columns["RH 100 %, the five not tuned on"] = _scores(
+        {k: f for k, f in by_humidity[100].items() if k[0] in held_out}
+    )
+    _draw_capacitances(by_humidity)
+    _draw_spectrum(by_humidity[_SHOWN[1]][_SHOWN])
+    return "\n\n".join([table_of(columns), _cells(by_humidity[100]), _without_effects()])
+
+
+def _scores(fits: Fits) -> dict[str, str]:
+    def determined(*names: str) -> str:
+        return share([fit.quantities[name].determined for fit in fits.values() for name in names])
+
+    shares = {
+        key: _share_of_voltammetry(key[0], fit)
+        for key, fit in fits.items()
+        if fit.quantities[CAPACITANCE].determined
+    }
+    cells = {key[0] for key in fits}
+    inside = {key for key, (_, value, _) in shares.items() if 0.5 <= value <= 1}
+    outside = {key[0] for key, (low, _, high) in shares.items() if high < 0.5 or low > 1}
+    return {
+        "median rms": percent(statistics.median(fit.rms for fit in fits.values())),
+        **{f"{words} determined": determined(name) for name, words in NAMES.items()},
+        "those four together": determined(*NAMES),
+        **{f"{words} determined": determined(name) for name, words in _OTHERS.items()},
+        "cells whose $C_{dl}$ is determined, and 0.5 to 1 of voltammetry, at every current": (
+            f"{sum(all(key in inside for key in fits if key[0] == cell) for cell in cells)} of {len(cells)}"
+        ),
+        "cells with a determined interval wholly outside that": f"{len(outside)} of {len(cells)}",
+        "replicates' intervals of those four overlap": share(_overlaps(fits, only_determined=False)),
+        "the same, where both are determined": share(_overlaps(fits, only_determined=True)),
+    }
+
+
+def _ends(estimate: pf.Estimate) -> tuple[float, float]:
+    return estimate.interval[0] or 0, estimate.interval[1] or np.inf
+
+
+def _share_of_voltammetry(series: str, fit: pf.FitResult) -> tuple[float, float, float]:
+    estimate, measured = fit.quantities[CAPACITANCE], VOLTAMMETRY[series]
+    low, high = _ends(estimate)
+    return low / measured, estimate.value / measured, high / measured
+
+
+def _overlaps(fits: Fits, only_determined: bool) -> list[bool]:
+    pairs = [
+        (fit.quantities[name], other.quantities[name])
+        for first, second in PAIRS
+        for key, fit in fits.items()
+        if key[0] == first and (other := fits.get((second, *key[1:])))
+        for name in NAMES
+    ]
+    return [
+        _ends(one)[0] <= _ends(two)[1] and _ends(two)[0] <= _ends(one)[1]
+        for one, two in pairs
+        if (one.determined and two.determined) or not only_determined
+    ]
+
+
+def _cells(fits: Fits) -> str:
+    def shown(estimate: pf.Estimate, scale: float) -> str:
+        low, high = (
+            "open" if end is None else f"{float(f'{scale * end:.3g}'):g}" for end in estimate.interval
+        )
+        text = f"{float(f'{scale * estimate.value:.3g}'):g} ({low} to {high})"
+        return text if estimate.determined else f"*{text}*"
+
     rows = [
         [
             series,
-            ", ".join(next(fit.effects for key, fit in chosen.items() if key[0] == series)),
-            *(_residuals([fit for key, fit in fits.items() if key[0] == series]) for fits in (plain, chosen)),
+            measured,
+            *(shown(fit.quantities[name], 1e3 if "resistance" in name else 1) for name in NAMES),
         ]
-        for series in _VOLTAMMETRY
+        for series, measured in VOLTAMMETRY.items()
+        if (fit := fits.get((series, 100, 0.5)))
     ]
-    rows.append(["all 36", "", _residuals([plain[key] for key in chosen]), _residuals([*chosen.values()])])
-    header = ["", "effects chosen", "rms without: median, worst", "rms with them"]
-    return "\n\n".join(
-        [table(header, rows), "\n".join(f"- {line}" for line in _findings(spectra, plain, chosen))]
+    units = ("mΩ cm²", "mV/decade", "mF/cm²", "mΩ cm²")
+    return table(
+        [
+            "RH 100 %, 0.5 A/cm²",
+            "voltammetry, mF/cm²",
+            *map(", ".join, zip(NAMES.values(), units, strict=True)),
+        ],
+        rows,
     )
 
 
-def _residuals(fits: list[pf.FitResult]) -> str:
-    return f"{percent(statistics.median(fit.rms for fit in fits))}, {percent(max(fit.rms for fit in fits))}"
-
-
-def _findings(spectra: list[data.Measured], plain: Fits, chosen: Fits) -> list[str]:
-    names = list(_PANELS)[:3]
-    known = {
-        (key, name): e
-        for key, fit in chosen.items()
-        for name in names
-        if (e := fit.quantities[name]).determined
-    }
-    gaps = [
-        abs(estimate.value - other.value) / np.mean([estimate.value, other.value])
-        for (key, name), estimate in known.items()
-        if key[0] == "cell 03" and (other := known.get((("cell 12", *key[1:]), name)))
-    ]
-    capacitances = {
-        key: estimate for (key, name), estimate in known.items() if name == "ccl.area_capacitance"
-    }
-    overlaps = [
-        first.interval[0] <= second.interval[1] and second.interval[0] <= first.interval[1]
-        for (one, first), (other, second) in itertools.combinations(capacitances.items(), 2)
-        if one[:2] == other[:2]
-    ]
-    above = sum(estimate.value > _VOLTAMMETRY[key[0]] for key, estimate in capacitances.items())
+def _without_effects() -> str:
     targets = json.loads((data.FOLDER / "targets.json").read_text())
+    spectra = [each for each in data.cells() + data.stack() if each.file.name in targets]
+    fits = recipes.fit_together(spectra, {}, "default")
     ratios = [
-        plain[each.series, each.humidity, each.current].rms / targets[each.file.name] for each in spectra
+        fits[each.series, each.humidity, each.current].rms / targets[each.file.name] for each in spectra
     ]
-    return [
-        f"With effects, {len(known)} of the {3 * len(chosen)} values of $b$, $C_{{dl}}$ and $σ_p$ are "
-        "determined.",
-        f"The replicates 03 and 12 both determine {len(gaps)} of them, and agree within 10 % in "
-        f"{sum(gap <= 0.1 for gap in gaps)}. The largest difference is {percent(max(gaps, default=0), 0)}.",
-        f"Of the {len(capacitances)} determined capacitances, {above} lie above the voltammetry. "
-        f"{len(overlaps)} pairs are of one cell and humidity, and the intervals overlap in {sum(overlaps)}.",
-        f"Without effects, {sum(ratio <= _ALLOWED for ratio in ratios)} of the {len(ratios)} fits, the "
-        f"stack's included, are within {_ALLOWED} times the best residual that a separate implementation "
-        f"reached from eight starts. The median ratio is {statistics.median(ratios):.2f} and the highest "
-        f"{max(ratios):.2f}. "
-        f"{sum(fit.systematic for fit in plain.values())} leave systematic residuals.",
-    ]
-
-
-def _draw_values(fits: Fits) -> None:
-    figure = Figure(figsize=(10, 3.2), layout="constrained")
-    for ax, (name, (title, factor, scale)) in zip(
-        figure.subplots(1, len(_PANELS)), _PANELS.items(), strict=True
-    ):
-        values = []
-        for place, (humidity, series) in enumerate(itertools.product((40, 70, 100), ("cell 03", "cell 12"))):
-            colour, marker = COLOURS[place // 2], "os"[place % 2]
-            for current in (0.1, 0.5, 1.0):
-                estimate, x = (
-                    fits[series, humidity, current].quantities[name],
-                    current + 0.035 * (place - 2.5),
-                )
-                ends = [
-                    factor * (end or estimate.value * open_end)
-                    for end, open_end in zip(estimate.interval, (0.01, 100), strict=True)
-                ]
-                ax.plot([x, x], ends, color=colour, linewidth=0.8, alpha=0.6)
-                face = colour if estimate.determined else "white"
-                ax.plot(x, factor * estimate.value, marker, color=colour, mfc=face, ms=4.5)
-                values.append(factor * estimate.value)
-            ax.plot([], [], marker, color=colour, label=f"{series}, RH {humidity} %")
-        limits = (min(values) / 2, 2 * max(values)) if scale == "log" else (0, 1.4 * max(values))
-        ax.set(xlabel="$j$ / (A/cm²)", ylabel=title, yscale=scale, ylim=limits, xticks=[0.1, 0.5, 1])
-        if scale == "log":
-            ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
-            ax.yaxis.set_major_formatter("{x:g}")
-    figure.legend(
-        *ax.get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False, fontsize=9
+    return (
+        f"Without effects, the spectra of cells 02, 03, 11, 12 and the stack have a median rms of "
+        f"{percent(statistics.median(fit.rms for fit in fits.values()))}. Of those {len(ratios)} fits, "
+        f"{sum(ratio <= _ALLOWED for ratio in ratios)} are within {_ALLOWED} times the best residual that a "
+        f"separate implementation reached from eight starts, and the highest ratio is {max(ratios):.2f}."
     )
+
+
+def _draw_capacitances(by_humidity: dict[int, Fits]) -> None:
+    figure = Figure(figsize=(8, 3.4), layout="constrained")
+    ax = figure.subplots()
+    ax.axhspan(0.5, 1, color="0.92")
+    for shift, colour, (humidity, fits) in zip((-0.22, 0, 0.22), COLOURS, by_humidity.items(), strict=False):
+        ax.plot([], [], "o", color=colour, label=f"RH {humidity} %")
+        for place, series in enumerate(VOLTAMMETRY):
+            if fit := fits.get((series, humidity, 0.5)):
+                low, value, high = np.clip(_share_of_voltammetry(series, fit), 1e-3, 1e3)
+                face = colour if fit.quantities[CAPACITANCE].determined else "white"
+                ax.errorbar(
+                    place + shift, value, [[value - low], [high - value]], fmt="o", color=colour, mfc=face
+                )
+    ax.set(yscale="log", ylim=(0.015, 3), ylabel="Fitted $C_{dl}$ / voltammetry", xlabel="Cell")
+    ax.set_xticks(range(len(VOLTAMMETRY)), [series.removeprefix("cell ") for series in VOLTAMMETRY])
+    ax.set_yticks([0.02, 0.05, 0.1, 0.2, 0.5, 1, 2], ["0.02", "0.05", "0.1", "0.2", "0.5", "1", "2"])
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
     save(figure, "values")
 
 

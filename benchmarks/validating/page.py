@@ -1,6 +1,6 @@
 """Tables and figures for the page."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,12 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def table_of(columns: Mapping[str, Mapping[str, str]]) -> str:
+    """From the cells of each column, by the name of their row."""
+    rows = next(iter(columns.values()))
+    return table(["", *columns], ([row, *(column[row] for column in columns.values())] for row in rows))
 
 
 def percent(fraction: float, digits: int = 2) -> str:

@@ -1,18 +1,31 @@
 """Simulated cells with known values: those of the shared folder, and fresh ones drawn like them."""
 
 import json
-from typing import NamedTuple
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import pemfc_framework as pf
 
-from .data import FOLDER
-
 HERTZ = np.geomspace(1e4, 0.1, 51)
 NOISE = 0.002 / 2**0.5  # on each part, so 0.2 % of the modulus in all, as in the independent set
 SATURATION = 0.4
-RIG = {"operation.pressure": "2 bar", "operation.stoichiometry": 1000, "cell.area": "25 cm^2"}
+RIG = {
+    "operation.temperature": "80 degC",
+    "operation.pressure": "2 bar",
+    "operation.stoichiometry": 1000,
+    "cell.area": "25 cm^2",
+}
+PER_AREA = (
+    "cell.hf_resistance",
+    "ccl.tafel_slope",
+    "ccl.area_capacitance",
+    "ccl.proton_resistance",
+    "ccl.oxygen_resistance",
+    "gdl.oxygen_resistance",
+)
 
 
 class Known(NamedTuple):
@@ -20,17 +33,18 @@ class Known(NamedTuple):
     conditions: dict[str, object]
     has_effects: bool
     truth: dict[str, float]  # in the units of the quantities
+    cell: str
 
 
-def stored() -> list[Known]:
-    """From an independent single-phase solver."""
-    folder = FOLDER.with_name("known_truth")
+def stored(folder: Path) -> list[Known]:
+    """From a folder with a truth.json, in which the number that starts a file's name is that of its cell."""
     return [
         Known(
             pf.read(folder / name),
             _conditions(each["current_density"], each["humidity"]),
             bool(each["effects"]),
             each["truth"],
+            Path(name).stem.partition("_")[0],
         )
         for name, each in json.loads((folder / "truth.json").read_text()).items()
     ]
@@ -65,20 +79,76 @@ def fresh(seed: int) -> Known:
         "gdl.diffusivity": f"{between(0.02, 0.04)} cm^2/s",
         "cell.effects": chosen,
     }
-    case = pf.Case().replace(conditions | values | {f"cell.{name}": effects[name] for name in chosen})
-    state = case.cell.solve(case.operation, refine=2)
-    exact = state.impedance(HERTZ).impedance
-    noisy = exact + NOISE * abs(exact) * ([1, 1j] @ random.standard_normal((2, len(HERTZ))))
-    names = [
-        "cell.hf_resistance",
-        "ccl.tafel_slope",
-        "ccl.proton_conductivity",
-        "ccl.oxygen_diffusivity",
-        "gdl.diffusivity",
+    names = ["cell.hf_resistance", "ccl.tafel_slope", "ccl.proton_conductivity", "ccl.oxygen_diffusivity"]
+    names += ["gdl.diffusivity", *["ccl.capacitance"] * ("dispersion" not in chosen)]
+    values |= {f"cell.{name}": effects[name] for name in chosen}
+    return measured(values, conditions, names, random, f"simulated {seed}")
+
+
+def fresh_cell(seed: int) -> list[Known]:
+    """A cell at three currents, whose values drift with the current. Half the sweeps end at 1 Hz."""
+    random = np.random.default_rng(seed)
+
+    def drawn(low: float, high: float, drift: float = 0) -> np.ndarray:
+        return low * (high / low) ** random.random() * np.exp(drift * random.normal() * np.array([-1, 0, 1]))
+
+    numbers = {
+        "cell.hf_resistance": (drawn(0.02, 0.05, 0.03), "ohm*cm^2"),
+        "cell.cable_inductance": (drawn(4e-9, 2e-8), "H"),
+        "ccl.kinetics.slope": (drawn(75, 105, 0.05), "mV/decade"),
+        "ccl.capacitance": (drawn(14, 70, 0.04), "F/cm^3"),
+        "ccl.conductivity.coefficient": (drawn(0.012, 0.06, 0.2), "S/cm"),
+        "ccl.diffusivity.dry": (drawn(1e-3, 4e-3, 0.2), "cm^2/s"),
+        "gdl.diffusivity": (drawn(0.02, 0.04, 0.08), "cm^2/s"),
+        "cell.anode.resistance": (drawn(0.004, 0.015), "ohm*cm^2"),
+        "cell.anode.frequency": (drawn(600, 2500), "Hz"),
+        "cell.hydration.gain": (drawn(0.2, 0.6, 0.15), ""),
+        "cell.hydration.time": (drawn(0.1, 0.35), "s"),
+        "cell.oxide.gain": (drawn(0.08, 0.3), ""),
+        "cell.oxide.time": (drawn(0.1, 0.5), "s"),
+        "cell.dispersion.exponent": (drawn(0.92, 0.97), ""),
+        "cell.cable.exponent": (drawn(0.9, 0.965), ""),
+        "cell.pores.resistance": (drawn(0.02, 0.2, 0.1), "ohm*cm^2"),
+        "cell.pores.outer_capacitance": (drawn(0.2, 0.6), ""),
+        "cell.pores.outer_reaction": (drawn(0.1, 0.8), ""),
+    }
+    offered = dict.fromkeys(
+        path.split(".")[1] for path in numbers if path.startswith("cell.") and path.count(".") > 1
+    )
+    chosen = [name for name in offered if random.random() < 0.55]
+    humidity, hertz = float(random.choice([0.5, 0.7, 1])), HERTZ[: 41 if seed % 2 else None]
+    fixed = {"ccl.retention": {"type": "constant", "value": SATURATION}, "cell.effects": chosen}
+    kept = {
+        path: each for path, each in numbers.items() if path.split(".")[1] not in offered.keys() - set(chosen)
+    }
+    return [
+        measured(
+            fixed | {path: f"{values[index]} {unit}" for path, (values, unit) in kept.items()},
+            _conditions(current, humidity),
+            PER_AREA,
+            random,
+            f"simulated {seed}, {current} A/cm²",
+            hertz,
+        )._replace(cell=str(seed))
+        for index, current in enumerate((0.1, 0.5, 1.0))
     ]
-    names += ["ccl.capacitance"] * ("dispersion" not in chosen)
+
+
+def measured(
+    values: dict[str, Any],
+    conditions: dict[str, object],
+    names: Sequence[str],
+    random: np.random.Generator,
+    label: str,
+    hertz: np.ndarray = HERTZ,
+) -> Known:
+    """The noisy spectrum of the standard cell with these values, and the true quantities of these names."""
+    case = pf.Case().replace(conditions | values)
+    state = case.cell.solve(case.operation, refine=2)
+    exact = state.impedance(hertz).impedance
+    noisy = exact + NOISE * abs(exact) * ([1, 1j] @ random.standard_normal((2, len(hertz))))
     truth = {name: float(state.quantities[name].magnitude) for name in names}
-    return Known(pf.Spectrum(HERTZ, noisy, label=f"simulated {seed}"), conditions, bool(chosen), truth)
+    return Known(pf.Spectrum(hertz, noisy, label=label), conditions, bool(case.cell.effects), truth, label)
 
 
 def _conditions(current: float, humidity: float) -> dict[str, object]:

@@ -1,21 +1,30 @@
-"""The one fitted value that can be checked against a log: the stack's air stoichiometry."""
+"""The stack's nine spectra as one cell, with its air stoichiometry unstated, against its log."""
 
 from . import data, recipes
+from .measured import CAPACITANCE, NAMES
 from .page import percent, table, with_interval
 
 _PATH = "operation.stoichiometry"
-_START = 2.5  # so that the search is not told the answer
 
 
 def run() -> str:
-    spectra = [each._replace(conditions=each.conditions | {_PATH: _START}) for each in data.stack()]
-    fits = recipes.fit_together(
-        spectra, recipes.RECIPES["auto"] | {"fit.free": ["default", _PATH]}, "stoichiometry"
-    )
+    spectra = [
+        each._replace(conditions={path: value for path, value in each.conditions.items() if path != _PATH})
+        for each in data.stack()
+    ]
+    fits = recipes.fit_together(spectra, recipes.AUTO, "stoichiometry")
     rows: dict[str, list[str]] = {}
     for (series, *_), fit in fits.items():
         rows.setdefault(series, []).append(with_interval(fit.parameters[_PATH]))
     header = ["", *(f"{current:g} A/cm²" for current in sorted({each.current for each in spectra}))]
-    effects, worst = next(iter(fits.values())).effects, max(fit.rms for fit in fits.values())
-    summary = f"The effects chosen are {', '.join(effects)}, and the worst rms is {percent(worst)}."
+    capacitances = [fit.quantities[CAPACITANCE].value for fit in fits.values()]
+    counts = (
+        f"{words} in {sum(fit.quantities[name].determined for fit in fits.values())}"
+        for name, words in NAMES.items()
+    )
+    summary = (
+        f"The worst rms is {percent(max(fit.rms for fit in fits.values()))}, and the capacitance lies between "
+        f"{min(capacitances):.1f} and {max(capacitances):.1f} mF/cm². Of {len(fits)} spectra, the fit "
+        f"determines {', '.join(counts)}."
+    )
     return f"{table(header, ([series, *row] for series, row in rows.items()))}\n\n{summary}"

@@ -1,7 +1,9 @@
 """Effects: the add-ons and series elements that have a free parameter."""
 
+import functools
 from collections.abc import Mapping, Sequence
 
+from pemfc_framework._units.parse import registry as units
 from pemfc_framework.errors import InputError, suggest
 from pemfc_framework.parts import registry
 from pemfc_framework.parts.addon import AddOn, SeriesElement
@@ -71,9 +73,16 @@ def fittable_effects(plugins: bool = True) -> list[str]:
         dict.fromkeys(
             kind.type_name if plugins else f"pemfc_framework:{kind.type_name}"
             for kind in sorted(kinds, key=lambda kind: (not registry.is_built_in(kind), kind.type_name))
-            if (part := with_defaults(kind)) and _is_fitted(part)
+            if (part := _default_of(kind, units.get())) and _is_fitted(part)
         )
     )
+
+
+@functools.lru_cache(maxsize=256)
+def _default_of(kind: type[Part], _units: object) -> Part | None:
+    """Its quantities belong to pint's application registry, which a user may replace."""
+    part: Part | None = with_defaults(kind)
+    return part
 
 
 def _is_fitted(part: Part) -> bool:
@@ -82,7 +91,7 @@ def _is_fitted(part: Part) -> bool:
 
 
 def _with_defaults(kind: type[Part], path: str) -> Part:
-    part: Part | None = with_defaults(kind)
+    part = _default_of(kind, units.get())
     if part is None:
         raise InputError(
             f"{path}: '{kind.type_name}' has a field with no default. Give it a table under cell."

@@ -23,7 +23,7 @@ class Dispersion(AddOn):
     """
 
     source = BRUG
-    prevalence = 0.5
+    prevalence = 0.2
 
     exponent: Parameter = parameter(
         0.95,
@@ -80,7 +80,7 @@ class Cable(AddOn):
     """
 
     source = ORAZEM
-    prevalence = 0.25
+    prevalence = 0.2
 
     layer: str = option("cell", choices=("cell",), doc="it acts on the cell's own inductance")
     exponent: Parameter = parameter(
@@ -110,7 +110,7 @@ class Lead(AddOn):
     """
 
     source = ORAZEM
-    prevalence = 0.5
+    prevalence = 0.2
 
     layer: str = option("cell", choices=("cell",), doc="it acts on the cell's own inductance")
     frequency: Parameter = parameter(

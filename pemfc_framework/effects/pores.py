@@ -26,7 +26,7 @@ class Pores(InnerSite):
     """
 
     source = ORAZEM
-    prevalence = 0.5
+    prevalence = 0.2
     unknowns = {"pore_offset": Unknown("0.04 V")}
     offsets = {"overpotential": "pore_offset"}
 

@@ -24,7 +24,7 @@ class Hydration(AddOn):
     """
 
     source = SETZLER
-    prevalence = 0.5
+    prevalence = 0.2
     unknowns = {"product_water": Unknown(1, per_site=False)}
 
     gain: Parameter = parameter(
@@ -77,7 +77,7 @@ class Graded(AddOn):
     """
 
     source = RESHETENKO
-    prevalence = 0.5
+    prevalence = 0.2
 
     steepness: Parameter = parameter(
         1,

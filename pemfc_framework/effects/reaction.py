@@ -23,7 +23,7 @@ class Anode(SeriesElement):
     """
 
     source = ORAZEM
-    prevalence = 0.5
+    prevalence = 0.2
 
     resistance: Parameter = parameter(
         "0.01 ohm*cm^2",
@@ -62,7 +62,7 @@ class Oxide(AddOn):
     """
 
     source = SETZLER
-    prevalence = 0.5
+    prevalence = 0.2
     unknowns = {"oxide_removed": Unknown(1)}
 
     gain: Parameter = parameter(
@@ -115,7 +115,7 @@ class Film(AddOn):
     """
 
     source = WEBER
-    prevalence = 0.1
+    prevalence = 0.05
     unknowns = {"film_share": Unknown(1)}
 
     resistance: Parameter = parameter(

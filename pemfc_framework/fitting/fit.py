@@ -14,14 +14,16 @@ from pemfc_framework.parts.operation import Operation
 
 from .options import AUTO, options_from, without
 from .parallel import Spread, serial, spread_over
+from .posterior.advice import UNLIKE_CELLS
 from .posterior.posterior import Posterior
 from .posterior.summary import fitted_spectrum, results_of
 from .problem.candidates import with_candidates
 from .problem.effects import candidate_effects
 from .problem.free import free_parameters, inside
 from .problem.problem import Problem
+from .problem.scopes import connected
 from .problem.task import Task, prepare
-from .result import FitResult
+from .result import FitResult, with_findings
 from .search.neighbours import better_values
 from .search.search import Hint, search
 from .search.solution import Solution
@@ -66,7 +68,7 @@ def fit_together(
     """The result of each task of one connected set. ``hints`` are further starts."""
     with numerics():
         if not any(task.options.chooses_effects for task in tasks):
-            return results_of(Posterior(*search(Problem(tasks), hints, spread)), spread)
+            return results_of(Posterior(*search(Problem(tasks), hints, spread)))
         richer = [
             with_candidates(task, task.options) if task.options.chooses_effects else task for task in tasks
         ]
@@ -77,8 +79,19 @@ def fit_together(
         ]
         problem = Problem(richer)
         no_effects = tuple(sorted(name for name, switch in problem.switches.items() if switch.is_effect))
-        fits = results_of(Posterior(*search(problem, [*hints, (values, no_effects)], spread)), spread)
-        return [*map(_with_plain_fit, fits, plain, found)]
+        problem, solutions = search(problem, [*hints, (values, no_effects)], spread)
+        if problem.are_unlike(solutions[0].variances):
+            return _fit_unpooled(tasks, spread)
+        return [*map(_with_plain_fit, results_of(Posterior(problem, solutions)), plain, found)]
+
+
+def _fit_unpooled(tasks: Sequence[Task], spread: Spread) -> list[FitResult]:
+    """Unlike cells need effects and minima of their own, which one joint solution cannot give them."""
+    fits: dict[int, FitResult] = {}
+    apart = [attrs.evolve(task, options=attrs.evolve(task.options, pooled=())) for task in tasks]
+    for members in connected(apart):
+        fits |= dict(zip(members, fit_together([apart[index] for index in members], spread), strict=True))
+    return [with_findings(fits[index], [UNLIKE_CELLS]) for index in range(len(tasks))]
 
 
 def fit_with_neighbours(
@@ -98,7 +111,7 @@ def _as_given(task: Task) -> Task:
     absent = candidate_effects(task.case, task.options)
     options = attrs.evolve(
         without(task.options, inside(absent)),
-        effects=[name for name in task.options.effects if name != AUTO],
+        effects=tuple(name for name in task.options.effects if name != AUTO),
         starts=min(task.options.starts, SETTINGS.plain_starts),
     )
     parameters = free_parameters(task.case, options, task.effects)

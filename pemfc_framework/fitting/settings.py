@@ -15,28 +15,36 @@ class Settings:
     on_bound: float = 0.01  # a coordinate this near to a bound sits on it
 
     # The quick model that a search uses
-    frequencies_per_decade: float = 3.5  # a polynomial through these follows an arc to about 0.1 %
+    frequencies_per_decade: float = 3  # at least; a polynomial through these follows an arc to about 0.3 %
     uneven_channel: float = 0.01  # if a second station along the channel changes Z by this, it is kept
 
     # Levenberg-Marquardt
     longest_step: float = 1.5  # in any coordinate; the model is far from linear beyond a factor of 4.5
     first_damping: float = 0.1  # relative to χ², so that it does not depend on the noise
-    screening_steps: int = 5  # enough to tell a promising start from a poor one
+    screening_steps: int = 4  # enough to tell a promising start from a poor one
+    screening_steps_with_priors: int = 5  # with every effect there are more parameters to move
     finishing_steps: int = 12  # between two comparisons of the quick model with the exact one
     polishing_steps: int = 30
-    search_tolerance: float = 0.3  # in the score; it changes a weight by 15 % at most
+    search_tolerance: float = 0.6  # in the score; it changes a weight by 15 % at most
     polish_tolerance: float = 0.02  # the values are then within 0.15 standard errors of the minimum
 
     # The search
     first_wave: float = 6 / 16  # the share of the starts that do not leave from an earlier solution
-    finished_share: float = 3 / 16  # of the starts, followed to the end in each wave
+    finished_share: float = 2 / 16  # of the starts, followed to the end in each wave; with priors, one more
     plain_starts: int = 6  # with `auto`, for the fit without effects that is drawn beside it
     start_spread: float = math.log(2.5)  # either way around a value that was read off the data
     same_place: tuple[float, float] = (0.05, 0.5)  # limits on the standard error within which minima merge
     donors: int = 3  # how many parts of a joint problem lend their values to all the others
     neighbours: int = 4  # how many similar spectra lend their solutions to a separate fit
+    usual_prevalence: float = 0.2  # the search starts with the effects that are at least this probable
     design_rounds: int = 3  # each tries every effect once more, beside the best design so far
-    design_window: float = 25  # a design that scores this much worse after screening is not finished
+    wave_with_priors: float = 0.5  # the share of the starts in each wave, if there are priors
+    most_waves: int = 4  # they go on until the best score has been nearly reached by
+    agreeing_starts: int = 3  # so many starts, so that only a cell with many minima pays for a long search
+    prior_spread: float = 2  # standard deviations either way, between which random starts lie
+    design_steps: int = 3  # to screen a design, which starts from a solution of its neighbour
+    most_restarted: int = 3  # a design that needs no more effects than this tries afresh without each
+    design_window: float = 15  # a design that scores this much worse after screening is not finished
     implausible_cost: float = 3  # without priors, what each implausible value adds to the score
     caution_cost: float = 12  # with priors, what a state that a part warns of adds
     unphysical_cost: float = 1e6  # a state that no cell could hold ranks last
@@ -44,32 +52,40 @@ class Settings:
     # Noise, as a fraction of |Z|
     least_noise: float = 1e-5  # the model is not known better, so exact data must not seem to say more
     white_noise: float = 0.001  # that of a good instrument
-    misfit: float = 0.002  # the smooth part that a good model leaves on a real cell
+    misfit: float = 0.001  # the smooth part that a good model leaves on a real cell
     noise_confidence: float = 1  # those two count as so many points, so the data soon overrule them
     screening_misfit: float = 0.007  # before the noise is learnt; generous, to smooth the landscape
     misfit_decades: float = 0.7  # its correlation length, about half the width of an arc
-    hidden_misfit: float = 1.0  # the parameters absorb part of the misfit, so it is more than is left over
+    misfit_margin: float = (
+        1.5  # on the misfit that the best solution leaves, so that none is followed too far
+    )
+    hidden_misfit: float = 1.5  # a further factor for intervals, since the parameters absorb most of a misfit
 
     # Pooling
     default_drift: float = 0.2  # between currents, for a parameter that declares none
     across_conditions: float = 2.5  # times the drift, between humidities, gases or ages
     # How many observed differences it takes to rescale the drift: of all parameters, of one parameter, and
     # of one value. The last gives Student's tails, so that one spectrum can leave the others.
-    drift_confidence: tuple[float, float, float] = (8, 3, 3)
+    drift_confidence: tuple[float, float, float] = (12, 8, 4)
+    unlike_cells: float = 2.2  # a learnt factor on all the drifts' variances above which pooling is given up
     largest_block: int = 8  # spectra that are solved as one dense block, which keeps the cost linear
 
     # The posterior
-    temperature: float = 2  # divides the scores, since Laplace's approximation of each is rough
+    # Scores are divided by a temperature, which grows with the misfit between these limits. Laplace's
+    # approximation is rough, and where no design is right a closer fit is weak evidence of truer values.
+    temperature: tuple[float, float] = (2, 8)
+    misfit_per_temperature: float = 0.0007
     least_weight: float = 0.005  # a lighter solution cannot move a 95 % interval
-    most_solutions: int = 12  # that are mixed, which bounds the cost
+    most_solutions: int = 14  # that are mixed, which bounds the cost
+    most_minima: int = 5  # of the first design that are finished, and that other designs cannot crowd out
+    solutions_with_shares: int = 3  # the breakdown is dear, so only the heaviest have one
     widest: float = math.log(2)  # a determined value is known within this factor either way
     prior_share: float = 0.7  # a value whose error is above this share of its prior's rests on the prior
     follows: float = 0.3  # a quantity with this relative slope shares the doubts of a parameter
     trade_off: float = 0.9  # the correlation above which two parameters are said to offset each other
     systematic: float = 3  # standard errors of autocorrelation at which residuals are more than noise
     suspicious: float = 1  # and at which a fit without `auto` looks for missing effects
-    missing_effect_starts: int = 3  # for that look, which only widens intervals
-    significant_gain: float = 10  # in χ², beyond one for each parameter, for effects to count as missing
+    significant_gain: float = 10  # in χ², beyond what chance gives, for effects to count as missing
     poor_rms: float = 0.03  # a systematic misfit above this leaves nothing determined
     hopeless_rms: float = 0.1  # and so does any residual above this
 

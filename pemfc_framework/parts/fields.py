@@ -183,8 +183,8 @@ def parameter(
         bounds: The range that a fit searches unless told otherwise.
         valid: The values accepted at all: ``"positive"``, or closed ``(low, high)`` with None for no end.
             By default negative values are refused, unless the default or the lower bound is negative.
-        plausible: The range that real cells show. A fitted value outside it is flagged, and counts against
-            that solution.
+        plausible: The range that real cells show. A fitted value outside it is flagged, and is never
+            determined.
         prior: The `Prior` for ``effects="auto"``. By default, the plausible range or else the bounds span
             two standard deviations either way.
         free: Whether a fit frees this parameter by default.

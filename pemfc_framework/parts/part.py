@@ -41,14 +41,14 @@ class Part(ABC):  # noqa: B024
 
     Attributes:
         prevalence: How probable it is, before any data, that a cell needs this effect, or needs its
-            dispensable parameters freed. ``effects="auto"`` starts with those that have at least 0.5.
+            dispensable parameters freed. ``effects="auto"`` starts with those that have at least 0.2.
         blocking_only: Whether it is an effect that every blocking cathode has, and no other.
         voltage_level: The name of its parameter that only shifts the voltage, which a curve shows and a
             spectrum does not.
         capacitance_output: The name of its output that a voltammogram measures, per area.
     """
 
-    prevalence: ClassVar[float] = 0.25
+    prevalence: ClassVar[float] = 0.15
     blocking_only: ClassVar[bool] = False
     voltage_level: ClassVar[str] = ""
     capacitance_output: ClassVar[str] = ""

@@ -5,6 +5,9 @@ import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
+from typing import cast
+
+import attrs
 
 from pemfc_framework.fitting.fit import fit_together
 from pemfc_framework.fitting.parallel import Arguments, Spread
@@ -42,7 +45,7 @@ class Step:
 
 def run_steps(steps: Mapping[int, Step], executor: Executor | None) -> Iterator[tuple[int, Outcome]]:
     """Each step on one worker. The outcomes come under their keys, as they finish."""
-    calls = {key: (step.function, step.arguments) for key, step in steps.items()}
+    calls = {key: (_completed, (*step.arguments, step.function)) for key, step in steps.items()}
     with contextlib.closing(for_each(calls, executor)) as finishing:
         yield from ((key, steps[key].keep(outcome)) for key, outcome in finishing)
 
@@ -55,6 +58,12 @@ def run_divided(step: Step, executor: Executor | None) -> Outcome:
     if not isinstance(outcome, Failure):
         discard_steps(folder)
     return outcome
+
+
+def _completed(*arguments: object) -> list[FitResult]:
+    """Call the last argument on the others, and work out here what each result would otherwise put off."""
+    fits = cast("Callable[..., list[FitResult]]", arguments[-1])(*arguments[:-1])
+    return [attrs.evolve(fit, measured=fit.measured) for fit in fits]
 
 
 def _fit_in_steps(tasks: Sequence[Task], folder: Path | None, chunk: int, spread: Spread) -> list[FitResult]:

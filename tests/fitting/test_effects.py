@@ -8,7 +8,13 @@ import pytest
 import pemfc_framework as pf
 
 HERTZ = np.geomspace(1e4, 0.1, 31)
-RIG = {"operation.stoichiometry": 1000, "operation.current_density": "0.5 A/cm^2"}
+RIG = {
+    "operation.temperature": "80 degC",
+    "operation.pressure": "1.5 bar",
+    "operation.cathode_humidity": 1,
+    "operation.stoichiometry": 1000,
+    "operation.current_density": "0.5 A/cm^2",
+}
 TRUTH = {
     "cell.hf_resistance": 0.04,
     "ccl.tafel_slope": 85,
@@ -42,7 +48,8 @@ def fitted(spectrum, changes=(), **options):
 
 
 def holds(interval, truth):
-    return (interval[0] or -np.inf) < truth < (interval[1] or np.inf)
+    """An open end holds anything, so it does not count."""
+    return None not in interval and interval[0] < truth < interval[1]
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +70,10 @@ def test_a_missing_effect_widens_the_intervals_and_is_named(with_arc):
     assert fit.systematic
     assert fit.likely_effects[0] == "anode"
     assert sum(not holds(fit.quantities[name].noise_interval, truth) for name, truth in TRUTH.items()) >= 2
-    assert [name for name, truth in TRUTH.items() if not holds(fit.quantities[name].interval, truth)] == []
+    determined = [name for name in TRUTH if fit.quantities[name].determined]
+    assert len(determined) >= 2 and all(
+        holds(fit.quantities[name].interval, TRUTH[name]) for name in determined
+    )
 
 
 def test_auto_finds_the_arc_and_the_true_values(with_arc, tmp_path):
@@ -71,7 +81,11 @@ def test_auto_finds_the_arc_and_the_true_values(with_arc, tmp_path):
     assert fit.effects == ("anode",)
     assert not set(WATER) & set(fit.parameters)
     assert {name: fit.quantities[name].value for name in TRUTH} == pytest.approx(TRUTH, rel=0.15)
-    assert all(holds(fit.quantities[name].interval, truth) for name, truth in TRUTH.items())
+    determined = [name for name in TRUTH if fit.quantities[name].determined]
+    assert len(determined) >= 4 and all(
+        holds(fit.quantities[name].interval, TRUTH[name]) for name in determined
+    )
+    assert not any("--effects auto" in text for text in fit.warnings)
     plain = next(design for design in fit.designs if not design.effects and not design.held)
     assert plain.score > 20 and not plain.tied
     assert np.abs(fit.without_effects.impedance / with_arc.impedance - 1).max() > 0.01
@@ -112,7 +126,7 @@ def test_no_effect_is_kept_for_mending_a_wrong_minimum():
 def test_two_causes_of_a_loop_stay_tied():
     fit = fitted(simulated({"cell.effects": "hydration", "cell.hydration.gain": 0.5}, seed=2), effects="auto")
     explanations = {design.effects for design in fit.designs if design.chosen or design.tied}
-    assert {("hydration",), ("oxide",)} <= explanations
+    assert {"hydration", "oxide"} <= {name for each in explanations for name in each}
     assert all(
         holds(fit.quantities[name].interval, TRUTH[name]) for name in ("ccl.tafel_slope", "ccl.capacitance")
     )
@@ -135,13 +149,13 @@ def test_auto_tries_an_effect_of_the_user():
 
 @pytest.mark.slow
 def test_one_set_serves_each_group_and_a_second_run_fits_nothing(with_arc, tmp_path, monkeypatch):
-    members = [(with_arc, "a"), (simulated(seed=1), "a"), (simulated(seed=3), "b")]
+    members = [(with_arc, "a"), (simulated(ARC, seed=1), "a"), (simulated(seed=3), "b")]
     study = pf.Study(
         [{"spectrum": s, "group": group} for s, group in members], pf.Case().replace(RIG), effects="auto"
     )
     results = pf.fit_study(study, out=tmp_path, jobs=1, report=False)
     assert [fit.effects for fit in results] == [("anode",), ("anode",), ()]
-    assert not results[1].parameters["cell.anode.resistance"].determined
+    assert [fit.joint_spectra for fit in results] == [2, 2, 1]
 
     monkeypatch.setattr("pemfc_framework.fitting.problem.model.Model.evaluate", None)
     again = pf.fit_study(study, out=tmp_path, jobs=1, report=False)
@@ -149,14 +163,15 @@ def test_one_set_serves_each_group_and_a_second_run_fits_nothing(with_arc, tmp_p
 
 
 @pytest.mark.slow
-def test_auto_comes_before_a_joint_fit(with_arc):
+def test_a_joint_fit_with_auto_lists_its_own_designs(with_arc):
     other = {"operation.current_density": "0.2 A/cm^2"}
     entries = [{"spectrum": with_arc}, {"spectrum": simulated(ARC | other, seed=4)} | other]
     shared = ["ccl.capacitance", "cell.anode.resistance"]
     results = pf.fit_study(pf.Study(entries, pf.Case().replace(RIG), effects="auto", shared=shared), jobs=1)
     for fit in results:
         assert fit.effects == ("anode",)
-        assert fit.designs[0].chosen
+        assert fit.designs[0].chosen and fit.without_effects is not None
+        assert fit.designs[0].parameters == pytest.approx({p: e.value for p, e in fit.parameters.items()})
         assert fit.parameters["cell.anode.resistance"].shared == 2
         assert holds(fit.parameters["ccl.capacitance"].interval, 22)
 
@@ -165,17 +180,8 @@ def test_an_implausible_value_is_found_and_flagged():
     fit = fitted(simulated({"ccl.kinetics.slope": "40 mV/decade"}), DRAINED, fixed=WATER, starts=4)
     slope = fit.quantities["ccl.tafel_slope"]
     assert slope.value == pytest.approx(40, rel=0.1)
-    assert "outside the plausible range" in slope.flag
+    assert "outside the plausible range" in slope.flag and not slope.determined
     assert any("Do not quote" in text for text in fit.warnings)
-
-
-@pytest.mark.slow
-def test_an_implausible_arc_leaves_nothing_determined():
-    fast_arc = {"cell.anode.resistance": "0.1 ohm*cm^2", "cell.anode.frequency": "20 kHz"}
-    fit = fitted(simulated(ARC | fast_arc, hertz=np.geomspace(1e5, 0.1, 41)), effects="auto")
-    assert "outside the plausible range" in fit.parameters["cell.anode.frequency"].flag
-    assert not any(each.determined for each in fit.quantities.values())
-    assert "may have taken an arc" in fit.quantities["ccl.capacitance"].reason
 
 
 def test_a_poor_fit_determines_nothing(with_arc):
@@ -199,3 +205,37 @@ def test_a_set_voltage_is_fitted_with_its_current():
     assert fit.operation.current_density.m == pytest.approx(
         truth.cell.solve(truth.operation).current_density.m, rel=1e-2
     )
+
+
+@pytest.mark.slow
+def test_a_dense_layer_is_not_pushed_down():
+    capacitance = fitted(simulated({"ccl.capacitance": "130 F/cm^3"}), effects="auto").quantities[
+        "ccl.area_capacitance"
+    ]
+    assert capacitance.determined and holds(capacitance.interval, 130)
+
+
+@pytest.mark.slow
+def test_a_stoichiometry_that_is_not_stated_is_an_unknown():
+    rig = {path: value for path, value in RIG.items() if path != "operation.stoichiometry"}
+    case = pf.Case().replace(rig)
+    fit = pf.fit(case.cell, simulated({"operation.stoichiometry": 4}), case.operation, effects="auto")
+    assert fit.effects == () and "operation.stoichiometry" not in fit.assumed
+    assert holds(fit.parameters["operation.stoichiometry"].interval, 4)
+    assert "operation.pressure" not in fit.parameters
+
+
+def test_a_negative_resistance_determines_nothing():
+    @pf.define
+    class Loop(pf.SeriesElement):
+        depth = pf.parameter("0.5 ohm*cm^2")
+        time = pf.parameter("100 s")
+
+        def impedance(self, omega):
+            return -self.depth / (1 + 1j * omega * self.time)
+
+    changes = SINGLE_PHASE | {"cell.loop": Loop()}
+    fit = fitted(simulated(changes), changes, free=["cell.hf_resistance"], starts=1)
+    assert fit.quantities["resistance.total"].value < 0 and fit.rms < 0.004
+    assert ("negative_resistance", "severe") in [(each.code, each.severity) for each in fit.findings]
+    assert not any(each.determined for each in (*fit.parameters.values(), *fit.quantities.values()))

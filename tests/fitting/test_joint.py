@@ -2,7 +2,19 @@
 
 import numpy as np
 import pytest
-from fitting.simulated import CAPACITANCE, GDL, RESISTANCE, exact, holds, local_fit, simulate, width
+from fitting.simulated import (
+    CAPACITANCE,
+    FREQUENCIES,
+    GDL,
+    RESISTANCE,
+    SLOPE,
+    exact,
+    holds,
+    local_fit,
+    simulate,
+    spectrum_of,
+    width,
+)
 
 import pemfc_framework as pf
 
@@ -73,3 +85,31 @@ def test_a_prior_on_a_shared_value_counts_once(spectrum):
 def test_a_bad_sharing_is_named(spectrum, options, words):
     with pytest.raises(pf.InputError, match=words):
         fit_all([{"spectrum": spectrum, CURRENT: "0.6 A/cm^2"}] * 2, **options)
+
+
+def test_a_quiet_spectrum_keeps_its_narrow_interval_beside_a_noisy_one():
+    quiet, noisy = simulate(noise=0.001, label="quiet"), simulate(noise=0.02, seed=1, label="noisy")
+    fits = fit_all(
+        [{"spectrum": each, CURRENT: "0.6 A/cm^2"} for each in (quiet, noisy)],
+        free=[RESISTANCE],
+        shared=[GDL],
+    )
+    for fit, spectrum in zip(fits, (quiet, noisy), strict=True):
+        alone = local_fit(spectrum, [RESISTANCE, GDL]).parameters[RESISTANCE]
+        assert width(fit.parameters[RESISTANCE]) == pytest.approx(width(alone), rel=0.1)
+
+
+def test_a_shared_value_has_one_estimate_and_one_verdict(spectrum):
+    junk = spectrum_of(spectrum.impedance.magnitude * np.where(FREQUENCIES > 2000, 2, 1), label="junk")
+    entries = [{"spectrum": each, CURRENT: "0.6 A/cm^2"} for each in (spectrum, junk)]
+    good, poor = fit_all(entries, free=[RESISTANCE], shared=[SLOPE])
+    assert "poor_fit" not in [each.code for each in good.findings]
+    for first, second in (
+        (good.parameters[SLOPE], poor.parameters[SLOPE]),
+        (each.quantities["ccl.tafel_slope"] for each in (good, poor)),
+    ):
+        assert (
+            first.interval == pytest.approx(second.interval)
+            and not first.determined
+            and not second.determined
+        )

@@ -28,6 +28,7 @@ import pemfc_framework as pf
 from pemfc_framework._cli.main import main
 from pemfc_framework.fitting.measurements.curve import reversible_voltage
 from pemfc_framework.fitting.problem.model import Model
+from pemfc_framework.reports.verdict import grade
 from pemfc_framework.study.plan import plan
 
 EXCHANGE, OPEN_CIRCUIT = "ccl.kinetics.exchange_current", "operation.open_circuit_voltage"
@@ -198,3 +199,22 @@ def test_the_jacobian_of_a_local_spectrum_and_a_curve_matches_differences(spectr
     )
     assert up.shape[1] == 2 * len(spectrum) + len(curve)
     assert np.hstack(evaluated(task).jacobians) == pytest.approx((up - down) / 2e-3, rel=2e-3, abs=2e-4)
+
+
+def test_cells_that_share_nothing_are_problems_of_their_own(curve, tmp_path):
+    quiet, noisy = simulate(noise=0.001, label="quiet"), simulate(noise=0.02, seed=1, label="noisy")
+    cells = [
+        [{"spectrum": data, "group": spectrum.label} for data in (spectrum, curve)]
+        for spectrum in (quiet, noisy)
+    ]
+    study = pf.Study([*cells[0], *cells[1]], CASE, free=EASY, starts=1, curve_noise="1 mV")
+    together = pf.fit_study(study, out=tmp_path, jobs=1, report=False, progress=False)
+    assert [fit.parameters for fit in together] == [fitted(cell)[0].parameters for cell in cells]
+    assert len(list((tmp_path / "fits").glob("*.json"))) == 2
+
+
+def test_a_curve_that_the_cell_does_not_reach_spoils_the_fit(spectrum):
+    beyond = pf.PolarisationCurve(np.array([8.0, 9, 10]) * DENSITY, np.array([0.3, 0.2, 0.1]) * VOLT)
+    (fit,) = fitted([spectrum, beyond], current_window=(0.05, None))
+    assert (fit.findings[0].code, fit.findings[0].severity) == ("curve_not_reached", "severe")
+    assert grade(fit) == "poor" and not fit.quantities["loss.total"].determined

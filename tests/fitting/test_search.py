@@ -53,10 +53,19 @@ def test_simulated_spectra_reach_the_noise_and_cover_the_truth(benchmark_module)
     assert len(covered) >= 15 and np.mean(covered) >= 0.75
 
 
+class Counting(ThreadPoolExecutor):
+    calls = 0
+
+    def submit(self, *arguments):
+        self.calls += 1
+        return super().submit(*arguments)
+
+
 def test_the_result_repeats_with_and_without_an_executor(spectrum):
     first, second = (local_fit(spectrum, starts=6) for _ in range(2))
-    with ThreadPoolExecutor(2) as executor:
+    with Counting(2) as executor:
         third = local_fit(spectrum, starts=6, executor=executor)
+    assert executor.calls >= 6
     assert first.parameters == second.parameters == third.parameters
     assert first.agreeing_starts == third.agreeing_starts
 

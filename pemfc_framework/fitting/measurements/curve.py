@@ -122,9 +122,11 @@ class CurvePiece(Companion):
 
     def predict(self, state: State, near: Prediction | None, *, quick: bool, slopes: bool) -> Prediction:
         """The voltage at each point, or NaN beyond a limit of the model."""
-        forward, currents = state.forward, to_si(self.curve.current.magnitude[self.used], CURRENT_DENSITY)
+        forward = state.forward
+        currents = to_si(self.curve.current.magnitude[self.used], CURRENT_DENSITY)
         current, open_circuit = (forward.paths.index(path) for path in self.varies)
-        voltages, changes = np.full(len(currents), np.nan), np.zeros((len(forward.paths), len(currents)))
+        voltages = np.full(len(currents), np.nan)
+        changes = np.zeros((len(forward.paths), len(currents)))
         states: list[State | None] = [None] * len(currents)
         last = state
         for point in np.argsort(np.abs(np.log(currents / state.current_density)), kind="stable"):
@@ -184,7 +186,8 @@ def _used_points(current: RealArray, highest: float, options: FitOptions, notice
     """``highest`` is the largest current density of the spectra."""
     lowest, usual = SETTINGS.curve_window
     reach = max(usual, SETTINGS.curve_reach * from_si(highest, CURRENT_DENSITY))
-    (low, high), shown = options.current_window or (lowest, reach), from_si(current, CURRENT_DENSITY)
+    (low, high) = options.current_window or (lowest, reach)
+    shown = from_si(current, CURRENT_DENSITY)
     inside = np.flatnonzero((shown >= low * (1 - 1e-6)) & (shown <= high * (1 + 1e-6)) & (current > 0))
     if len(inside) < 2:
         raise InputError(

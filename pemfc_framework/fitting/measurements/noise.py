@@ -30,7 +30,8 @@ class Noise(NamedTuple):
             return levels
         variances = levels @ self.shapes
         shares = levels[:, None] * self.shapes / variances
-        seen, freedom = shares @ (residuals**2 / variances), shares @ (1 - explained / variances).clip(0)
+        seen = shares @ (residuals**2 / variances)
+        freedom = shares @ (1 - explained / variances).clip(0)
         return np.asarray((self.confidence * self.levels + levels * seen) / (self.confidence + freedom))
 
     def cost(self, levels: RealArray) -> float:
@@ -57,7 +58,7 @@ def overcount(residuals: ComplexArray, significance: float = SETTINGS.systematic
     power = np.vdot(residuals, residuals).real
     if power < len(residuals) * (10 * SETTINGS.least_noise) ** 2:
         return 1.0
-    correlation = min(np.vdot(residuals[:-1], residuals[1:]).real / power, _STRONGEST_CORRELATION)
+    correlation = min(float(np.vdot(residuals[:-1], residuals[1:]).real / power), _STRONGEST_CORRELATION)
     is_significant = correlation > significance / math.sqrt(2 * len(residuals))
     return float((1 + correlation) / (1 - correlation)) if is_significant else 1.0
 

@@ -46,7 +46,7 @@ class CellSpectrum(Measurement):
         white = np.ones(2 * len(self.omega))
         if not self.options.chooses_effects:
             return Noise(white[None], np.ones(1), confidence=0)
-        smooth = SETTINGS.hidden_misfit**2 * np.tile(self._misfit_modes[0], 2)
+        smooth = np.tile(self._misfit_modes[0], 2)
         scatter = np.median(np.abs(np.diff(np.log(self.data), 4))) if len(self.omega) > 4 else 0
         scatter /= _MEDIAN_TO_DEVIATION * math.sqrt(math.comb(8, 4))
         return Noise(
@@ -177,7 +177,8 @@ class LocalSpectrum(CellSpectrum):
 def measurement_of(spectrum: Spectrum, used: BoolArray, options: FitOptions) -> CellSpectrum:
     """Of an area-specific spectrum."""
     hertz = spectrum.frequency.magnitude[used]
-    order, kind = np.argsort(hertz, kind="stable"), LocalSpectrum if options.segment else CellSpectrum
+    order = np.argsort(hertz, kind="stable")
+    kind = LocalSpectrum if options.segment else CellSpectrum
     impedance = to_si(spectrum.impedance.magnitude[used][order], AREA_SPECIFIC)
     return kind(2 * math.pi * hertz[order], np.asarray(impedance), options)
 

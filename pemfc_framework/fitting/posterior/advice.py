@@ -24,6 +24,12 @@ NEGATIVE_RESISTANCE = Finding(
     "current. No value from this fit should be used. Measure to a lower frequency, or add a polarisation "
     "curve.",
 )
+UNLIKE_CELLS = Finding(
+    "unlike_cells",
+    "warning",
+    "The spectra differ in too many parameters to be of one cell, so nothing was pooled. If they are of "
+    "several cells, give each its own group; if not, check their currents and conditions.",
+)
 NOT_CONVERGED = Finding(
     "not_converged",
     "warning",

@@ -43,7 +43,8 @@ def designs_of(posterior: Posterior, index: int) -> tuple[Design, ...]:
         lacking = [switch for switch in model.task.switches if switch.name in solution.off]
         if (key := tuple(switch.name for switch in lacking)) in designs:
             continue
-        view, near = model.view(solution.off, quick=True), posterior.best.trial.evaluations[index].state
+        view = model.view(solution.off, quick=True)
+        near = posterior.best.trial.evaluations[index].state
         state = view.forward.attempt(
             model.open_values(view, solution.x[problem.columns.of_task[index]])[0], near
         )
@@ -67,7 +68,8 @@ def designs_of(posterior: Posterior, index: int) -> tuple[Design, ...]:
 
 def _values(posterior: Posterior, solution: Solution, index: int) -> dict[str, float]:
     """Those of one task's active parameters, in the units of a result."""
-    model, x = posterior.problem.models[index], solution.x[posterior.problem.columns.of_task[index]]
+    model = posterior.problem.models[index]
+    x = solution.x[posterior.problem.columns.of_task[index]]
     active = [
         (model.task.parameters[place], x[place]) for place in model.view(solution.off, quick=True).active
     ]

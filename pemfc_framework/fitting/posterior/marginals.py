@@ -8,7 +8,7 @@ import numpy as np
 import scipy.special
 
 from pemfc_framework.cell.forward import Output
-from pemfc_framework.typing import RealArray
+from pemfc_framework.typing import BoolArray, RealArray
 
 from ..problem.parameters import Parameter
 from ..settings import SETTINGS
@@ -73,10 +73,8 @@ def mixture_ends(weights: RealArray, means: RealArray, errors: RealArray) -> Rea
     """The 2.5 % and 97.5 % points of mixtures of Gaussians. The arguments are (component, mixture)."""
     reach = QUANTILE * errors
     ends = np.array([means - reach, means + reach])
-    low, high = (
-        np.where(weights > 0, ends, np.inf).min(axis=1),
-        np.where(weights > 0, ends, -np.inf).max(axis=1),
-    )
+    low = np.where(weights > 0, ends, np.inf).min(axis=1)
+    high = np.where(weights > 0, ends, -np.inf).max(axis=1)
     wanted = np.array([[0.025], [0.975]]) * weights.sum(axis=0)
     for _ in range(_BISECTIONS * (len(weights) > 1)):
         middle = (low + high) / 2
@@ -89,7 +87,9 @@ def _table(posterior: Posterior, component: Component, index: int) -> _Table:
     model, evaluation = posterior.problem.models[index], component.trial.evaluations[index]
     view, state, is_best = evaluation.view, evaluation.state, component is posterior.best
     # The slopes of the shares are dear, so the other solutions borrow the errors of the reported one.
-    shares = {} if model.task.case.operation.blocking else state.shares(slopes=is_best)
+    is_heavy = any(component is each for each in posterior.components[: SETTINGS.solutions_with_shares])
+    has_shares = is_heavy and not model.task.case.operation.blocking
+    shares = state.shares(slopes=is_best and posterior.is_exact) if has_shares else {}
     outputs = {
         name: output
         for name, output in (state.outputs(slopes=True) | shares).items()
@@ -97,7 +97,7 @@ def _table(posterior: Posterior, component: Component, index: int) -> _Table:
     }
     slopes = np.array([each.slopes[view.slots] * evaluation.sizes for each in outputs.values()])
     slopes = slopes.reshape(len(outputs), len(view.active))
-    slopes[[name in shares and not is_best for name in outputs]] = np.nan
+    slopes[[name in shares and not (is_best and posterior.is_exact) for name in outputs]] = np.nan
     return _Table(
         [*(Key(model.paths[each], True) for each in view.active), *(Key(name, False) for name in outputs)],
         np.r_[
@@ -154,62 +154,88 @@ def _changes(posterior: Posterior, component: Component, tables: Sequence[_Table
     return found
 
 
+class _Readings(NamedTuple):
+    """What every solution says of the reported one's keys. Each array is (component, key)."""
+
+    weights: RealArray  # zero where a solution lacks the key
+    values: RealArray
+    errors: RealArray
+    changes: RealArray  # from the mean of the cell; NaN where the value is not pooled
+    change_errors: RealArray
+
+
+def _readings(
+    posterior: Posterior, index: int, tables: Sequence[_Table], changes: Sequence[RealArray]
+) -> _Readings:
+    keys, rows = tables[0].keys, []
+    is_share = np.array([key.name in tables[0].shares and not key.is_parameter for key in keys])
+    for component, table, change in zip(posterior.components, tables, changes, strict=True):
+        variances = np.sum((table.slopes @ posterior.covariance(index, component)) * table.slopes, axis=1)
+        numbers = {key: number for number, key in enumerate(table.keys)}
+        places = np.array([numbers.get(key, -1) for key in keys])
+        found = np.vstack([table.values, np.sqrt(variances.clip(0)), change])
+        found = np.c_[found, [0, 0, np.nan, np.nan]][:, places]
+        # A design that lacks a process gives it a share of zero, which counts.
+        counts = (places >= 0) | (is_share & bool(table.shares))
+        rows.append([component.weight * counts, *found])
+    readings = _Readings(*np.transpose(rows, (1, 0, 2)))
+    ratios = np.abs(np.nan_to_num(readings.values / readings.values[0], posinf=1, neginf=1))
+    return readings._replace(
+        errors=np.where(np.isnan(readings.errors), readings.errors[0] * ratios, readings.errors)
+    )
+
+
+def _intervals(readings: _Readings, is_log: BoolArray) -> tuple[RealArray, RealArray, RealArray]:
+    """The ends of the whole interval, of the reported solution's own, and of the relative one."""
+    weights, values, errors, changes, change_errors = readings
+    means = np.nan_to_num(np.where(is_log, np.log(np.abs(values)), values), posinf=0, neginf=0)
+    errors = np.nan_to_num(np.where(is_log, errors / np.abs(values), errors), posinf=0)
+    sides = np.array([[-1], [1]])
+
+    def taking_in(ends: RealArray, reach: RealArray | float) -> RealArray:
+        """The reported value must lie inside, however light its solution is."""
+        return np.asarray(sides * np.maximum(sides * ends, sides * means[0] + reach))
+
+    relative = mixture_ends(
+        weights * np.isfinite(changes), np.nan_to_num(changes), np.nan_to_num(change_errors)
+    )
+    return (
+        taking_in(mixture_ends(weights, means, errors), errors[0]),
+        means[0] + sides * QUANTILE * errors[0],
+        taking_in(means[0] - changes[0] + relative, 0),
+    )
+
+
 def _mixed(
     posterior: Posterior, index: int, tables: Sequence[_Table], changes: Sequence[RealArray]
 ) -> dict[Key, Marginal]:
     best, model = tables[0], posterior.problem.models[index]
-    is_share = np.array([key.name in best.shares and not key.is_parameter for key in best.keys])
-    weights, values, errors, shifts, shift_errors = np.zeros((5, len(tables), len(best.keys)))
-    for row, (component, table, change) in enumerate(zip(posterior.components, tables, changes, strict=True)):
-        variances = np.sum((table.slopes @ posterior.covariance(index, component)) * table.slopes, axis=1)
-        numbers = {key: number for number, key in enumerate(table.keys)}
-        places = np.array([numbers.get(key, -1) for key in best.keys])
-        found = np.vstack([table.values, np.sqrt(variances.clip(0)), change])[:, places]
-        values[row], errors[row], shifts[row], shift_errors[row] = np.where(
-            places < 0, [[0], [0], [np.nan], [np.nan]], found
-        )
-        weights[row] = component.weight * (
-            (places >= 0) | is_share
-        )  # a design that lacks a process gives it no share
-    errors = np.where(
-        np.isnan(errors), errors[0] * np.abs(np.nan_to_num(values / values[0], posinf=1, neginf=1)), errors
-    )
-    is_parameter = np.array([key.is_parameter for key in best.keys])
-    is_log = ~is_parameter & ((values * values[0] > 0) | (weights == 0)).all(axis=0)
-    means, errors = np.nan_to_num(
-        np.where(is_log, [np.log(np.abs(values)), errors / np.abs(values)], [values, errors]),
-        posinf=0,
-        neginf=0,
-    )
-    alone = np.array([means[0] - QUANTILE * errors[0], means[0] + QUANTILE * errors[0]])
-    ends = mixture_ends(weights, means, errors)
-    ends = np.array([np.minimum(ends[0], means[0] - errors[0]), np.maximum(ends[1], means[0] + errors[0])])
-    relative = (
-        means[0]
-        - shifts[0]
-        + mixture_ends(weights * np.isfinite(shifts), *np.nan_to_num([shifts, shift_errors]))
-    )
-    relative = np.array([np.minimum(relative[0], means[0]), np.maximum(relative[1], means[0])])
-    prior_shares = _prior_shares(posterior, index, best, errors[0] * np.where(is_log, np.abs(values[0]), 1))
+    readings = _readings(posterior, index, tables, changes)
+    keeps_its_sign = ((readings.values * readings.values[0] > 0) | (readings.weights == 0)).all(axis=0)
+    is_log = keeps_its_sign & [not key.is_parameter for key in best.keys]
+    intervals = _intervals(readings, is_log)
+    prior_shares = _prior_shares(posterior, index, best, readings.errors[0])
+    present = readings.weights.sum(axis=0) / sum(each.weight for each in posterior.components)
     cause = "design" if len({each.solution.off for each in posterior.components}) > 1 else "minimum"
     marginals = {}
     for place, key in enumerate(best.keys):
         parameter = model.task.parameters[model.paths.index(key.name)] if key.is_parameter else None
-        interval, own, change = (
-            _in_si(each[:, place], parameter, values[:, place], is_log[place])
-            for each in (ends, alone, relative)
+        values = readings.values[:, place]
+        whole, alone, relative = (
+            _in_si(ends[:, place], parameter, values, is_log[place]) for ends in intervals
         )
+        has_change = np.isfinite(readings.changes[0, place]) and (key.is_parameter or is_log[place])
         marginals[key] = Marginal(
-            parameter.at(values[0, place]) if parameter else float(values[0, place]),
-            parameter.unit if parameter else best.outputs[key.name].unit,
-            interval,
-            own,
-            change if np.isfinite(shifts[0, place]) and (parameter or is_log[place]) else None,
-            float(prior_shares[place]),
-            1 - float(weights[:, place].sum() / sum(each.weight for each in posterior.components)),
-            cause,
-            {} if parameter else _relative_slopes(posterior, index, best.outputs[key.name]),
-            bool(is_share[place]),
+            value=parameter.at(values[0]) if parameter else float(values[0]),
+            unit=parameter.unit if parameter else best.outputs[key.name].unit,
+            interval=whole,
+            alone=alone,
+            relative=relative if has_change else None,
+            prior_share=float(prior_shares[place]),
+            absent=1 - float(present[place]),
+            cause=cause,
+            slopes={} if parameter else _relative_slopes(posterior, index, best.outputs[key.name]),
+            is_share=not key.is_parameter and key.name in best.shares,
         )
     return marginals
 

@@ -8,14 +8,16 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from pemfc_framework.errors import PemfcError
+from pemfc_framework.errors import NoSolutionError, PemfcError
 
 from ..options import AUTO, FitOptions
-from ..parallel import Spread
+from ..parallel import serial
 from ..problem.candidates import with_candidates
-from ..problem.problem import Problem
-from ..search.search import search
-from ..search.solution import Solution
+from ..problem.problem import Misfit, Problem
+from ..search.race import finish, screen, screened
+from ..search.search import Values, usual_design
+from ..search.solution import Solution, ranked
+from ..search.starts import first_wave, from_values
 from ..settings import SETTINGS
 from .marginals import Key, Marginal, marginals_of
 from .posterior import Posterior
@@ -28,7 +30,7 @@ class SecondOpinion(NamedTuple):
     likely: tuple[str, ...]  # the effects that explain most of the residuals, in that order
 
 
-def second_opinion(posterior: Posterior, spread: Spread) -> SecondOpinion | None:
+def second_opinion(posterior: Posterior) -> SecondOpinion | None:
     """None if the residuals are neither systematic nor explained by effects."""
     problem, best = posterior.problem, posterior.best
     if problem.has_priors or any(task.is_mistaken for task in problem.tasks) or not _is_suspicious(posterior):
@@ -40,13 +42,12 @@ def second_opinion(posterior: Posterior, spread: Spread) -> SecondOpinion | None
     ]
     try:
         richer = Problem([with_candidates(task, _with_auto(task.options)) for task in problem.tasks])
-        richer, solutions = search(richer, [(values, None)], spread, rounds=1)
-        gain = problem.values * np.mean(np.log(np.square(best.solution.rms) / np.square(solutions[0].rms)))
-        if not is_systematic and gain < SETTINGS.significant_gain:
+        found = _brief_fit(richer, values)
+        gain = problem.values * np.mean(np.log(np.square(best.solution.rms) / np.square(found.rms)))
+        added = len(found.x) - len(best.trial.x) - sum(len(richer.switches[name].paths) for name in found.off)
+        if not is_systematic and gain < SETTINGS.significant_gain + added / 2:
             return None
-        return SecondOpinion(
-            marginals_of(Posterior(richer, solutions, exact=False)), _likely(richer, solutions)
-        )
+        return SecondOpinion(marginals_of(Posterior(richer, [found], exact=False)), _likely(richer, found))
     except PemfcError:  # the richer model has no steady state, so nothing bounds what it would change
         return SecondOpinion([{} for _ in problem.tasks], ()) if is_systematic else None
 
@@ -69,17 +70,31 @@ def _is_suspicious(posterior: Posterior) -> bool:
 
 
 def _with_auto(options: FitOptions) -> FitOptions:
-    starts = SETTINGS.missing_effect_starts
-    return attrs.evolve(options, effects=(*options.effects, AUTO), pooled=options.pooled or (), starts=starts)
+    return attrs.evolve(options, effects=(*options.effects, AUTO), pooled=options.pooled or ())
 
 
-def _likely(problem: Problem, solutions: list[Solution]) -> tuple[str, ...]:
-    best = solutions[0]
+def _brief_fit(problem: Problem, values: Values) -> Solution:
+    """From the data and from the fit without effects, whose minimum may lie in another valley."""
+    points = [first_wave(problem, 2)[0], from_values(problem, values)]
+    starts = [Solution(x, usual_design(problem)) for x in points]
+    for start in ranked(screened(problem, starts, points[1], SETTINGS.screening_steps_with_priors, serial)):
+        assert start.variances
+        for found in finish(
+            problem, start._replace(variances=start.variances._replace(misfit=Misfit.LEARNING))
+        ):
+            return found
+    raise NoSolutionError("No start with effects has a steady state.")
+
+
+def _likely(problem: Problem, found: Solution) -> tuple[str, ...]:
+    """The effects whose loss the others could least make up for."""
+    assert found.variances
+    settled = found._replace(variances=found.variances._replace(misfit=Misfit.SETTLED))
     losses = {
-        name: min((each.score for each in solutions if name in each.off), default=np.inf) - best.score
-        for name, switch in problem.switches.items()
-        if switch.is_effect and name not in best.off
+        name: each.score - found.score
+        for name in problem.switches.keys() - set(found.off)
+        if problem.switches[name].is_effect
+        for each in screen(problem, settled._replace(off=tuple(sorted((*found.off, name)))), found.x, 1)
     }
-    return tuple(name for name in sorted(losses, key=lambda name: -losses[name]) if losses[name] > 2)[
-        :_MOST_NAMED
-    ]
+    order = sorted(losses, key=lambda name: (-losses[name], name))
+    return tuple(name for name in order if losses[name] > 0)[:_MOST_NAMED]

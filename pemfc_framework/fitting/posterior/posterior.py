@@ -46,6 +46,7 @@ class Posterior:
 
     def __init__(self, problem: Problem, solutions: Sequence[Solution], *, exact: bool = True) -> None:
         self.problem, self.solutions = problem, list(solutions)
+        self.is_exact = exact
         self.mesh_doubts: list[list[Doubt]] = [[] for _ in problem.tasks]
         while True:
             try:
@@ -55,13 +56,21 @@ class Posterior:
                 if len(self.solutions) == 1:
                     raise
                 del self.solutions[0]
-        self.solutions[0], self.is_converged = best.solution, best.solution.status is Status.CONVERGED
+        self.solutions[0] = best.solution
+        self.is_converged = best.solution.status is Status.CONVERGED
         # Without a smooth misfit in the noise, correlated residuals exaggerate the differences in score.
-        temperature = SETTINGS.temperature if problem.has_priors else np.mean(problem.overcounts(best.trial))
-        others = [each for each in self.solutions[1:] if each.status >= Status.FINISHED][
-            : SETTINGS.most_solutions - 1
+        temperature = SETTINGS.temperature[0] * np.mean(problem.overcounts(best.trial))
+        temperature = problem.temperature(best.variances) if problem.has_priors else temperature
+        others = [
+            each for each in self.solutions[1:] if each.status >= Status.FINISHED or not problem.has_priors
         ]
-        weights = np.exp([0, *((best.solution.score - each.score) / (2 * temperature) for each in others)])
+        others.sort(
+            key=lambda each: not each.starts
+        )  # the minima that starts led to come before other designs
+        others = sorted(others[: SETTINGS.most_solutions - 1], key=lambda each: each.score)
+        weights = np.exp(
+            [0, *(min(best.solution.score - each.score, 0) / (2 * temperature) for each in others)]
+        )
         weights /= weights.sum()
         self.components = [best._replace(weight=weights[0])] + [
             self._component(each)._replace(weight=weight)
@@ -98,12 +107,13 @@ class Posterior:
         problem = self.problem
         trial = trial or problem.reach(problem.views(solution.off, quick=True), solution.x, solution.offsets)
         assert solution.variances
-        normal = problem.normal_equations(trial, solution.variances)[0]
+        normal = problem.normal_equations(trial, problem.with_hidden_misfit(solution.variances))[0]
         return Component(solution, 1.0, trial, solution.variances, normal, normal.inverse(problem.ridge)[0])
 
     def _polished(self, solution: Solution) -> Component:
         """In a cell with only the effects of its design, on the mesh that `Cell.impedance` chooses."""
-        problem, usual = self.problem, [_reported_view(model, solution.off) for model in self.problem.models]
+        problem = self.problem
+        usual = [_reported_view(model, solution.off) for model in self.problem.models]
         trial = self._resolved(
             usual, problem.reach(problem.views(solution.off, quick=True), solution.x, slopes=False)
         )

@@ -146,7 +146,8 @@ def _extended(site: Site, lowest: float) -> list[Linearised]:
     pieces = []
     for index in site.members:
         model = site.posterior.problem.models[index]
-        omega, spacing = model.spectrum.omega, np.diff(np.log(np.unique(model.spectrum.omega))).mean()
+        omega = model.spectrum.omega
+        spacing = np.diff(np.log(np.unique(model.spectrum.omega))).mean()
         count = math.ceil(math.log(omega[0] / lowest) / spacing)
         if count > 0:
             omega = np.r_[np.geomspace(lowest, omega[0], count, endpoint=False), omega]

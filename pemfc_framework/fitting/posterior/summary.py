@@ -19,7 +19,6 @@ from pemfc_framework.data.spectrum import AREA_SPECIFIC, Spectrum
 from ..findings import is_severe
 from ..measurements.noise import information_criteria
 from ..options import AUTO
-from ..parallel import Spread
 from ..problem.model import Model
 from ..result import Estimate, FitResult, with_findings
 from ..settings import SETTINGS
@@ -33,13 +32,11 @@ from .posterior import Posterior
 from .profile import Profile, profiles_of
 
 
-def results_of(posterior: Posterior, spread: Spread) -> list[FitResult]:
+def results_of(posterior: Posterior) -> list[FitResult]:
     """In the order of the problem's tasks."""
-    marginals, profiles, opinion = (
-        marginals_of(posterior),
-        profiles_of(posterior),
-        second_opinion(posterior, spread),
-    )
+    marginals = marginals_of(posterior)
+    profiles = profiles_of(posterior)
+    opinion = second_opinion(posterior)
     writer = _Writer(posterior, profiles, opinion)
     fits = _with_companions(posterior, [writer.result(index, own) for index, own in enumerate(marginals)])
     return with_forecasts(posterior, _with_verdicts(posterior, fits, marginals))
@@ -64,7 +61,8 @@ class _Writer:
             for own, each in zip(problem.columns.of_task, trial.evaluations, strict=True)
         ]
         leaves = np.concatenate(self.columns)
-        self.sharing, self.pooling = np.bincount(leaves), np.bincount(problem.columns.roots[leaves])
+        self.sharing = np.bincount(leaves)
+        self.pooling = np.bincount(problem.columns.roots[leaves])
         self.overcounts = problem.overcounts(trial)
         misfits = [
             model.spectrum.misfit(each.values[0])
@@ -75,10 +73,8 @@ class _Writer:
     def result(self, index: int, marginals: dict[Key, Marginal]) -> FitResult:
         posterior, model = self.posterior, self.posterior.problem.models[index]
         task, evaluation = model.task, posterior.best.trial.evaluations[index]
-        fitted, test = (
-            fitted_spectrum(model, evaluation.state),
-            kramers_kronig(part_of(task.spectrum, task.used)),
-        )
+        fitted = fitted_spectrum(model, evaluation.state)
+        test = kramers_kronig(part_of(task.spectrum, task.used))
         relative = fitted.impedance.magnitude[task.used] / task.spectrum.impedance.magnitude[task.used] - 1
         parameters, quantities = self._estimates(index, marginals)
         findings = [
@@ -91,15 +87,12 @@ class _Writer:
             *[advice.BETTER_PROFILE] * any(each.found_better for each in self.profiles.values()),
             *[advice.NOT_CONVERGED] * (not posterior.is_converged),
         ]
-        active, x = (
-            [task.parameters[place] for place in evaluation.view.active],
-            posterior.best.trial.x[self.columns[index]],
-        )
-        listed, covariance = (
-            np.argsort([each.listed for each in active], kind="stable"),
-            posterior.covariance(index),
-        )
-        (agreeing, minima), (case, notices) = minima_of(posterior, index), self._case(index, parameters)
+        active = [task.parameters[place] for place in evaluation.view.active]
+        x = posterior.best.trial.x[self.columns[index]]
+        listed = np.argsort([each.listed for each in active], kind="stable")
+        covariance = posterior.covariance(index)
+        (agreeing, minima) = minima_of(posterior, index)
+        (case, notices) = self._case(index, parameters)
         return FitResult(
             spectrum=task.spectrum,
             used=task.used,
@@ -153,7 +146,8 @@ class _Writer:
                 shared=int(self.sharing[column]),
                 pooled=int(self.pooling[problem.columns.roots[column]]) if is_pooled else 1,
             )
-        flags, inert = {path: each.flag for path, each in parameters.items()}, _inert(model, evaluation.state)
+        flags = {path: each.flag for path, each in parameters.items()}
+        inert = _inert(model, evaluation.state)
         unseen = [path for path in paths.levels(model.task.case.cell) if path in model.task.assumed]
         return parameters, {
             key.name: quantity_estimate(marginal, flags, unseen)
@@ -171,10 +165,8 @@ class _Writer:
             if each.name in off and not each.is_effect
             for path in each.paths
         ]
-        units, numbers = (
-            {each.path: each.unit for each in model.task.parameters},
-            dict(zip(state.forward.paths, state.values, strict=True)),
-        )
+        units = {each.path: each.unit for each in model.task.parameters}
+        numbers = dict(zip(state.forward.paths, state.values, strict=True))
         values = {path: with_unit(numbers[path], units[path]) for path in (*parameters, *held)}
         if model.task.case.operation.voltage is not None:
             values["operation.current_density"] = density = with_unit(state.current_density, "A/cm^2")

@@ -39,7 +39,8 @@ def with_candidates(task: Task, options: FitOptions) -> Task:
 
 def _unstated(case: Case, options: FitOptions, free: Sequence[Parameter], task: Task) -> list[Parameter]:
     """The conditions that declare a prior, that nobody stated or held, and on which the spectrum depends."""
-    known, taken = paths.fields(case.cell, case.operation), {*options.fixed, *(each.path for each in free)}
+    known = paths.fields(case.cell, case.operation)
+    taken = {*options.fixed, *(each.path for each in free)}
     conditions = [
         attrs.evolve(parameter_of(path, known, options), is_condition=True, listed=len(known) + place)
         for place, (path, field) in enumerate(known.items())

@@ -59,7 +59,8 @@ def free_parameters(
     idle = [
         name for name, part in case.cell.parts.items() if part.blocking_only and not case.operation.blocking
     ]
-    options, known = without(options, inside([*absent, *idle])), paths.fields(case.cell, case.operation)
+    options = without(options, inside([*absent, *idle]))
+    known = paths.fields(case.cell, case.operation)
     shared = [path for path in (*options.shared, *options.shared_by) if path != ALL]
     asked = ["default"] if options.free is None else options.free
     wanted = [path for name in asked for path in (default_free(known) if name == "default" else [name])]

@@ -207,7 +207,9 @@ def _with_declared(
     options: FitOptions,
 ) -> Parameter:
     name = f"The prior of {parameter.path}"
-    centre = parameter.value if prior.value is None else _typical(parameter, prior.value, known, name)
+    layer, centre = known.get(f"{parameter.path.partition('.')[0]}.thickness"), parameter.value
+    if prior.value is not None:
+        centre = _typical(str(prior.value), spec.unit, str(nominal(layer.value)) if layer else None, name)
     is_fraction = spec.low >= 0 and spec.high == 1 and prior.factor is not None
     if is_fraction and options.chooses_effects and parameter.path not in options.prior:
         parameter = attrs.evolve(parameter, scale="odds")
@@ -224,14 +226,14 @@ def _with_declared(
     return attrs.evolve(parameter, declared=declared, drift=drift)
 
 
-def _typical(parameter: Parameter, value: QuantityLike, known: Mapping[str, paths.Field], name: str) -> float:
-    """In SI. The unit tells whether the value is the parameter itself, or that times or over a thickness."""
-    given, layer = quantity(value, name=name), known.get(f"{parameter.path.partition('.')[0]}.thickness")
-    thickness = [quantity(nominal(layer.value))] if layer else []
-    for candidate in (given, *(given / each for each in thickness), *(given * each for each in thickness)):
-        if candidate.is_compatible_with(quantity(f"1 {parameter.unit}")):
-            return float(read_si(candidate, parameter.unit, name))
-    return float(read_si(value, parameter.unit, name))  # which says what is wrong with the unit
+@functools.lru_cache(maxsize=1024)
+def _typical(value: str, unit: str, thickness: str | None, name: str) -> float:
+    """In SI. Its unit tells whether the value is the parameter itself, or that times or over a thickness."""
+    given, lengths = quantity(value, name=name), [quantity(thickness)] if thickness else []
+    for candidate in (given, *(given / each for each in lengths), *(given * each for each in lengths)):
+        if candidate.is_compatible_with(quantity(f"1 {unit}")):
+            return float(read_si(candidate, unit, name))
+    return float(read_si(value, unit, name))  # which says what is wrong with the unit
 
 
 def _given_prior(parameter: Parameter, spec: ParameterSpec, prior: Mapping[str, QuantityLike]) -> Normal:

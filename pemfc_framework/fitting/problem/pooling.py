@@ -91,7 +91,7 @@ class Scatter:
         self.children = np.r_[children, [column for column, _ in columns.priors]].astype(int)
         self.parents = columns.parents[children]
         self.centres = np.array([prior.centre for _, prior in columns.priors])
-        across = columns.is_across[children]
+        self._is_across = across = columns.is_across[children].astype(bool)
         drifts = np.array([columns.parameters[child].drift for child in children])
         drifts = drifts * np.where(across, SETTINGS.across_conditions, 1)
         self._variances = np.r_[drifts, [prior.deviation for _, prior in columns.priors]] ** 2
@@ -104,12 +104,13 @@ class Scatter:
         of_parameter = [
             (kind, columns.parameters[child].path) for kind, child in zip(kinds, children, strict=True)
         ]
-        numbers: dict[Hashable, int] = {}
-        self._factors = [
-            np.array([numbers.setdefault((tier, key), len(numbers)) for key in keys], int)
-            for tier, keys in enumerate((kinds, of_parameter, range(self.links)))
+        tiers: list[Sequence[Hashable]] = [kinds, of_parameter, range(self.links)]
+        numbers: dict[tuple[int, Hashable], int] = {}
+        self._factors: list[IndexArray] = [
+            np.array([numbers.setdefault((tier, key), len(numbers)) for key in keys], np.intp)
+            for tier, keys in enumerate(tiers)
         ]
-        self._confidence = np.array([SETTINGS.drift_confidence[tier] for tier, _ in numbers])  # type: ignore[misc]
+        self._confidence = np.array([SETTINGS.drift_confidence[tier] for tier, _ in numbers])
         self.unlearnt = np.ones(len(numbers))
 
     def residuals(self, x: RealArray) -> RealArray:
@@ -136,6 +137,10 @@ class Scatter:
             variances = variances * updated[own] / factors[own]
             factors[own] = updated[own]
         return factors
+
+    def within_conditions(self, factors: RealArray) -> float:
+        """The largest factor on all the links between spectra that should differ only in their current."""
+        return float(factors[self._factors[0][~self._is_across]].max(initial=0))
 
     def cost(self, factors: RealArray) -> float:
         """What the variances add to the score, beside χ²."""

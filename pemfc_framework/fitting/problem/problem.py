@@ -1,6 +1,7 @@
 """One connected set of measurements and parameters, as a least-squares problem."""
 
 import collections
+import enum
 import functools
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -32,11 +33,20 @@ class Trial(NamedTuple):
     evaluations: list[Evaluation]
 
 
+class Misfit(enum.IntEnum):
+    """What is known of the smooth misfit in the noise. Only a fit with priors has one."""
+
+    ASSUMED = 0  # generously, while the search looks for minima
+    LEARNING = 1
+    SETTLED = 2
+
+
 class Variances(NamedTuple):
     """What is learnt beside the parameters."""
 
     noise: list[list[RealArray]]  # for each task and measurement, the levels of its noise
     scatter: RealArray  # the factors on the drifts of pooled values
+    misfit: Misfit = Misfit.ASSUMED
 
 
 class Problem:
@@ -86,10 +96,8 @@ class Problem:
         for index, (model, view, own) in enumerate(
             zip(self.models, views, self.columns.of_task, strict=True)
         ):
-            earlier, corrections = (
-                near.evaluations[index] if near else None,
-                offsets[index] if offsets else (),
-            )
+            earlier = near.evaluations[index] if near else None
+            corrections = offsets[index] if offsets else ()
             if (evaluation := model.evaluate(view, x[own], earlier, corrections, slopes)) is None:
                 return None
             evaluations.append(evaluation)
@@ -176,7 +184,8 @@ class Problem:
 
     def chi_square(self, trial: Trial, variances: Variances) -> float:
         total = sum(
-            residuals @ (residuals * weights) for _, residuals, _, weights in self._rows(trial, variances)
+            float(residuals @ (residuals * weights))
+            for _, residuals, _, weights in self._rows(trial, variances)
         )
         if len(self.scatter.children):
             total += np.sum(self.scatter.residuals(trial.x) ** 2 / self.scatter.variances(variances.scatter))
@@ -195,18 +204,16 @@ class Problem:
     def normal_equations(self, trial: Trial, variances: Variances) -> tuple[Arrow, RealArray]:
         """JᵀJ and Jᵀr of the residuals over their standard deviations, those of the priors included."""
         gradient = np.zeros(self.shape.size)
-        matrices = [np.zeros((len(block.columns),) * 2) for block in self.shape.blocks]
+        matrices: list[RealArray] = [np.zeros((len(block.columns),) * 2) for block in self.shape.blocks]
         for index, residuals, jacobian, weights in self._rows(trial, variances):
             assert jacobian is not None
             active, weighted = trial.evaluations[index].view.active, jacobian * weights
-            block, places = self.places[index]
-            matrices[block][places[active][:, None], places[active]] += weighted @ jacobian.T
+            number, places = self.places[index]
+            matrices[number][places[active][:, None], places[active]] += weighted @ jacobian.T
             gradient[self.columns.of_task[index][active]] += weighted @ residuals
         if len(self.scatter.children):
-            weights, residuals = (
-                1 / self.scatter.variances(variances.scatter),
-                self.scatter.residuals(trial.x),
-            )
+            weights = 1 / self.scatter.variances(variances.scatter)
+            residuals = self.scatter.residuals(trial.x)
             for block, matrix, (rows, slopes) in zip(
                 self.shape.blocks, matrices, self._prior_rows, strict=True
             ):
@@ -239,6 +246,8 @@ class Problem:
                 jacobian = evaluation.jacobians[number]
                 explained = np.sum((covariance @ jacobian) * jacobian, axis=0)
                 levels.append(measurement.noise.learnt(level, evaluation.residuals[number], explained))
+            if variances.misfit is not Misfit.LEARNING:
+                levels[0] = np.r_[levels[0][:1], variances.noise[index][0][1:]]
             noise.append(levels)
         factors = variances.scatter
         if self.scatter.links:
@@ -246,7 +255,41 @@ class Problem:
             for covariance, (rows, slopes) in zip(covariances, self._prior_rows, strict=True):
                 explained[rows] = np.sum((covariance @ slopes) * slopes, axis=0)
             factors = self.scatter.learnt(factors, trial.x, explained[: self.scatter.links])
-        return self.with_plain_noise(trial, Variances(noise, factors))
+        return self.with_plain_noise(trial, Variances(noise, factors, variances.misfit))
+
+    def settled(self, variances: Variances) -> Variances:
+        """With the smooth misfit that every solution is then weighed by, from that which one has left.
+
+        Each spectrum gets at least its block's mean, so that none can be fitted closely at any price.
+        """
+        noise = list(variances.noise)
+        for block in self.blocks:
+            smooth = [index for index in block if len(noise[index][0]) > 1]
+            mean = sum(noise[index][0][1] for index in smooth) / max(len(smooth), 1)
+            for index in smooth:
+                (white, own), *others = noise[index]
+                noise[index] = [np.array([white, SETTINGS.misfit_margin**2 * max(own, mean)]), *others]
+        return Variances(noise, variances.scatter, Misfit.SETTLED)
+
+    def are_unlike(self, variances: Variances | None) -> bool:
+        """Whether the pooled spectra differ in so many parameters that they cannot be of one cell."""
+        if not self.has_priors or variances is None:
+            return False
+        return self.scatter.within_conditions(variances.scatter) > SETTINGS.unlike_cells
+
+    def with_hidden_misfit(self, variances: Variances) -> Variances:
+        """For intervals. Most of a misfit does not show in the residuals, since the parameters absorb it."""
+        factors = np.array([1, SETTINGS.hidden_misfit**2])
+        return variances._replace(
+            noise=[[own * factors[: len(own)], *others] for own, *others in variances.noise]
+        )
+
+    def temperature(self, variances: Variances) -> float:
+        """What divides the scores. The worse the best model fits, the less its lead over another means."""
+        smooth = [own[1] for own, *_ in variances.noise if len(own) > 1]
+        return float(
+            np.clip(np.sqrt(np.mean(smooth)) / SETTINGS.misfit_per_temperature, *SETTINGS.temperature)
+        )
 
     def covariance_of(self, index: int, covariances: Sequence[RealArray], view: View) -> RealArray:
         """That of one task's active parameters, from those of the blocks."""
@@ -272,7 +315,7 @@ class Problem:
     @functools.cached_property
     def _prior_rows(self) -> list[tuple[IndexArray, RealArray]]:
         """For each block, the rows of the prior that it holds, and their slopes as (column, row)."""
-        scatter, found = self.scatter, []
+        scatter, found = self.scatter, list[tuple[IndexArray, RealArray]]()
         is_left = np.ones(len(scatter.children), bool)
         for block in self.shape.blocks:
             rows = np.flatnonzero(is_left & np.isin(scatter.children, block.columns))

@@ -118,7 +118,8 @@ def scopes_of(
         task, path = tasks[index], parameter.path
         if (key := shared_key(task, path)) is not None:
             return Scope((("shared", key),))
-        own, cell = ("data", tied[index][path]) if path in tied[index] else index, ("cell", task.group)
+        own = ("data", tied[index][path]) if path in tied[index] else index
+        cell = ("cell", task.group)
         has_others, is_one_value = cells[task.group] > 1, path in tied[index] or len(block) == 1
         if not pools(task.options, path) or parameter.drift == math.inf or (is_one_value and not has_others):
             return Scope((own,))

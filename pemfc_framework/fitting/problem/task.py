@@ -133,7 +133,8 @@ def _prepare(case: Case, spectrum: Spectrum, options: FitOptions) -> Task:
             f"The data are area-specific, so they are taken to be for one of the {case.cell.cells} cells."
         )
     case, options, effects, parameters = checked_model(case, options)
-    used, free = _used_points(spectrum, options, len(parameters)), {each.path for each in parameters}
+    used = _used_points(spectrum, options, len(parameters))
+    free = {each.path for each in parameters}
     assumed = {
         path: field.text
         for path, field in paths.fields(case.cell, case.operation).items()

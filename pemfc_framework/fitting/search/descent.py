@@ -57,7 +57,10 @@ def descend(
     views: Sequence[View] = [each.view for each in trial.evaluations]
     bounds, damping = problem.bounds if bounds is None else bounds, SETTINGS.first_damping
     normal, gradient = problem.normal_equations(trial, variances)
-    chi_square, evidence, is_settled, earlier = problem.chi_square(trial, variances), np.inf, True, None
+    chi_square = problem.chi_square(trial, variances)
+    evidence = np.inf
+    is_settled = True
+    earlier = None
     while True:
         stepper = Stepper(normal, gradient, bounds - trial.x, chi_square / problem.values)
         step, damping = stepper.limited(damping)
@@ -77,12 +80,14 @@ def descend(
             if new is None or gain <= 0:
                 damping, earlier = damping * 5, new or earlier
                 continue
-            earlier, trial, damping = trial, new, damping * (2 if gain < 0.25 else 1 if gain < 0.6 else 0.2)
+            earlier = trial
+            trial = new
+            damping = damping * (2 if gain < 0.25 else 1 if gain < 0.6 else 0.2)
         if learns and problem.is_bayesian:
             covariances, log_determinant = normal.inverse(problem.ridge)
-            before, evidence = (
-                evidence,
-                problem.chi_square(trial, variances) + problem.variance_cost(variances) + log_determinant,
+            before = evidence
+            evidence = (
+                problem.chi_square(trial, variances) + problem.variance_cost(variances) + log_determinant
             )
             is_settled = abs(before - evidence) < tolerance
             variances = problem.learnt(trial, variances, covariances)
@@ -96,12 +101,17 @@ class Stepper:
     """Steps on the quadratic model of χ². The damping is relative to ``scale``, the mean squared residual."""
 
     def __init__(self, normal: Arrow, gradient: RealArray, room: RealArray, scale: float) -> None:
-        self._normal, self._gradient, (self._low, self._high), self._scale = normal, gradient, room, scale
+        self._normal = normal
+        self._gradient = gradient
+        (self._low, self._high) = room
+        self._scale = scale
         self._pressed = ((self._low > -1e-9) & (gradient >= 0)) | ((self._high < 1e-9) & (gradient <= 0))
 
     def step(self, damping: float, gradient: RealArray) -> RealArray:
         """A coordinate that meets a bound stays there, and the others make up for it."""
-        ridge, held, step = 50 * damping * self._scale + 1e-9, self._pressed, np.zeros(len(gradient))
+        ridge = 50 * damping * self._scale + 1e-9
+        held = self._pressed
+        step = np.zeros(len(gradient))
         for _ in range(_BOUND_ROUNDS):
             free = self._normal.solve(np.where(held, _HOLD, ridge), _HOLD * held * step - gradient)
             step = np.minimum(np.maximum(free, self._low), self._high)

@@ -7,38 +7,44 @@ from ..problem.problem import Problem
 from ..settings import SETTINGS
 from .race import finished, screened
 from .solution import Solution, Status, ranked
-from .starts import declared_starts
+from .starts import first_wave
 
 
 def with_designs(
-    problem: Problem, solutions: Sequence[Solution], rounds: int, spread: Spread
+    problem: Problem, solutions: Sequence[Solution], starts: Sequence[Solution], spread: Spread
 ) -> list[Solution]:
-    """The solutions, with those of other designs, the best first. Hopeless designs are only screened."""
-    found, centre = list(solutions), None
+    """The solutions, with those of other designs and of further starts, the best first."""
+    found, centre = _tried(problem, starts, solutions, spread), None
     optional: set[str] = set()  # the switches whose loss was seen to cost little
-    for _ in range(rounds):
+    cheap = SETTINGS.design_window / 2
+    for _ in range(SETTINGS.design_rounds):
         if centre and found[0].is_at(centre):
             break
         centre = found[0]
-        found = _tried(problem, centre, [{name} for name in problem.switches], found, spread)
+        found = _tried(problem, _starts(centre, [{name} for name in problem.switches], found), found, spread)
         gains = {name: centre.score - _best_of(found, _toggled(centre, {name})) for name in problem.switches}
-        optional |= {
-            name for name in gains if name not in centre.off and gains[name] > -SETTINGS.design_window / 2
-        }
+        optional |= {name for name in gains if name not in centre.off and gains[name] > -cheap}
         better = sorted((name for name in gains if gains[name] > 0), key=lambda name: -gains[name])
-        found = _tried(
-            problem, centre, [set(better[:count]) for count in range(2, len(better) + 1)], found, spread
-        )
+        together = [set(better[:count]) for count in range(2, len(better) + 1)]
+        found = _tried(problem, _starts(centre, together, found), found, spread)
     # An effect that the best design needs, but a richer one did not, has a stand-in.
     best = found[0]
-    needed = [name for name in sorted(optional) if name not in best.off]
-    needed = [
-        name
+    needed = [name for name in problem.switches if name not in best.off]
+    needed = [name for name in needed if _best_of(found, _toggled(best, {name})) > best.score + cheap]
+    swaps = [
+        {name, other}
         for name in needed
-        if _best_of(found, _toggled(best, {name})) > best.score + SETTINGS.design_window / 2
+        if name in optional
+        for other in sorted(optional)
+        if other in best.off
     ]
-    swaps = [{name, other} for name in needed for other in sorted(optional) if other in best.off]
-    return _tried(problem, best, swaps, found, spread)
+    found = _tried(problem, _starts(best, swaps, found), found, spread)
+    # Or it may only be mending a wrong minimum, which a start from the data avoids.
+    fresh = Solution(first_wave(problem, 2)[0], variances=best.variances, offsets=best.offsets, starts=0)
+    starts = [fresh._replace(off=_toggled(best, {name})) for name in needed] * (
+        len(needed) <= SETTINGS.most_restarted
+    )
+    return _tried(problem, starts, found, spread, SETTINGS.finishing_steps)
 
 
 def _toggled(solution: Solution, names: Iterable[str]) -> tuple[str, ...]:
@@ -49,21 +55,21 @@ def _best_of(found: Sequence[Solution], off: tuple[str, ...]) -> float:
     return min((each.score for each in found if each.off == off), default=float("inf"))
 
 
-def _tried(
-    problem: Problem, centre: Solution, changes: Sequence[set[str]], found: list[Solution], spread: Spread
-) -> list[Solution]:
-    """With the designs that differ from the centre by these switches. Each leaves from the centre."""
+def _starts(centre: Solution, changes: Sequence[set[str]], found: Sequence[Solution]) -> list[Solution]:
+    """From the centre, for each unfinished design that differs from it by one of these sets of switches."""
     starts, done = [], {each.off for each in found if each.status >= Status.FINISHED}
     for names in changes:
-        if (off := _toggled(centre, names)) in done:
-            continue
-        start = Solution(centre.x, off, centre.variances, centre.offsets, starts=0)
-        added = [path for name in names if name in centre.off for path in problem.switches[name].paths]
-        others = declared_starts(problem, start, added)[:2] if added and len(names) == 1 else []
-        starts += [start, *(start._replace(x=x) for x in others)]
-    new = list(
-        {each.off: each for each in ranked(screened(problem, starts, centre.x, spread))[::-1]}.values()
-    )
+        if (off := _toggled(centre, names)) not in done:
+            starts.append(Solution(centre.x, off, centre.variances, centre.offsets, starts=0))
+    return starts
+
+
+def _tried(
+    problem: Problem, starts: Sequence[Solution], found: Sequence[Solution], spread: Spread, steps: int = 0
+) -> list[Solution]:
+    """With the best of these starts in each design. A hopeless one is only screened."""
+    new = screened(problem, starts, found[0].x, steps or SETTINGS.design_steps, spread)
+    new = list({each.off: each for each in ranked(new)[::-1]}.values())
     limit = min(each.score for each in (*found, *new)) + SETTINGS.design_window
     promising, hopeless = (
         [each for each in new if (each.score < limit) == wanted] for wanted in (True, False)

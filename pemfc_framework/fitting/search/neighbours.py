@@ -44,9 +44,7 @@ def better_values(
 
 
 def _shape(task: Task) -> ComplexArray:
-    hertz, impedance = (
-        task.spectrum.frequency.magnitude[task.used],
-        task.spectrum.impedance.magnitude[task.used],
-    )
+    hertz = task.spectrum.frequency.magnitude[task.used]
+    impedance = task.spectrum.impedance.magnitude[task.used]
     order = np.argsort(hertz, kind="stable")
     return np.asarray(np.interp(np.log(_HERTZ), np.log(hertz[order]), np.log(impedance[order])))

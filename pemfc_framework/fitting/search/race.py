@@ -9,12 +9,13 @@ from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.typing import RealArray
 
 from ..parallel import Spread
-from ..problem.problem import Offsets, Problem, Trial
+from ..problem.problem import Misfit, Offsets, Problem, Trial
 from ..settings import SETTINGS
 from .descent import Descent, descend
 from .solution import Solution, Status, ranked
 
 _RETREATS = (1, 0.5, 0.2)  # towards a safer point, from a start that has no steady state
+_FIRST_LESSONS = 3
 
 
 def race(
@@ -25,7 +26,7 @@ def race(
     spread: Spread,
     known: Sequence[Solution] = (),
 ) -> list[Solution]:
-    """The known solutions and those that were finished, the best first.
+    """The known solutions and those that were finished, the best first; and then some that were not.
 
     Args:
         problem: What to solve.
@@ -33,14 +34,25 @@ def race(
         safe: A point that probably has a steady state.
         finishers: How many to follow to the end. One that is back at a known solution needs no finishing.
         spread: Where to compute.
-        known: Finished solutions.
+        known: Earlier solutions.
     """
-    found = ranked(screened(problem, starts, safe, spread), known)
-    return ranked([*found[: len(known)], *finished(problem, found[len(known) :][:finishers], spread)])
+    known, unfinished = (
+        [s for s in known if (s.status >= Status.FINISHED) == each] for each in (True, False)
+    )
+    steps = SETTINGS.screening_steps_with_priors if problem.has_priors else SETTINGS.screening_steps
+    found = ranked(screened(problem, starts, safe, steps, spread), known)
+    new = found[len(known) :]
+    solutions = ranked([*found[: len(known)], *finished(problem, new[:finishers], spread)])
+    # Without priors the valleys are long, and the points that were only screened show where else they lead.
+    unfinished += [each for each in new[finishers:] if each.offsets and not problem.has_priors]
+    return ranked(unfinished, solutions)
 
 
-def screened(problem: Problem, starts: Sequence[Solution], safe: RealArray, spread: Spread) -> list[Solution]:
-    return [each for found in spread(screen, [(problem, start, safe) for start in starts]) for each in found]
+def screened(
+    problem: Problem, starts: Sequence[Solution], safe: RealArray, steps: int, spread: Spread
+) -> list[Solution]:
+    calls = [(problem, start, safe, steps) for start in starts]
+    return [each for found in spread(screen, calls) for each in found]
 
 
 def finished(problem: Problem, solutions: Sequence[Solution], spread: Spread) -> list[Solution]:
@@ -49,7 +61,7 @@ def finished(problem: Problem, solutions: Sequence[Solution], spread: Spread) ->
     ]
 
 
-def screen(problem: Problem, start: Solution, safe: RealArray) -> list[Solution]:
+def screen(problem: Problem, start: Solution, safe: RealArray, steps: int) -> list[Solution]:
     """A few steps on the quick model. The list is empty if the start has no steady state."""
     views = problem.views(start.off, quick=True)
     points = (np.clip(safe + share * (start.x - safe), *problem.bounds) for share in _RETREATS)
@@ -71,14 +83,13 @@ def screen(problem: Problem, start: Solution, safe: RealArray) -> list[Solution]
             learns=False,
             bounds=bounds,
         ).trial
+    is_joining = not start.variances and len(problem.blocks) > 1 and problem.is_bayesian
+    for _ in range(_FIRST_LESSONS * is_joining):  # or blocks that differ would be pulled together at once
+        normal = problem.normal_equations(trial, variances)[0]
+        variances = problem.learnt(trial, variances, normal.inverse(problem.ridge)[0])
+    learns = is_joining or start.variances is not None
     end = descend(
-        problem,
-        trial,
-        variances,
-        SETTINGS.screening_steps,
-        SETTINGS.search_tolerance,
-        offsets=start.offsets,
-        learns=start.variances is not None,
+        problem, trial, variances, steps, SETTINGS.search_tolerance, offsets=start.offsets, learns=learns
     )
     return [_solution(problem, end, start, Status.SCREENED)]
 
@@ -90,15 +101,16 @@ def finish(problem: Problem, solution: Solution) -> list[Solution]:
     """
     views, variances = problem.views(solution.off, quick=True), solution.variances
     assert variances
+    steps, tolerance = SETTINGS.finishing_steps, SETTINGS.search_tolerance
     try:
         trial = problem.reach(views, solution.x, solution.offsets)
-        for is_last in (False, True):
-            if is_last or not solution.offsets:
-                solution = solution._replace(offsets=_offsets(problem, trial, solution.off))
-                trial = problem.evaluate(views, trial.x, trial, solution.offsets) or trial
-            steps, tolerance = SETTINGS.finishing_steps, SETTINGS.search_tolerance
-            end = descend(problem, trial, variances, steps, tolerance, offsets=solution.offsets)
-            trial, variances = end.trial, end.variances
+        is_rough = problem.has_priors and variances.misfit is Misfit.ASSUMED  # that hides the mesh's error
+        learns = not is_rough or len(problem.blocks) > 1
+        end = descend(problem, trial, variances, steps, tolerance, offsets=solution.offsets, learns=learns)
+        if not is_rough:
+            solution = solution._replace(offsets=_offsets(problem, end.trial, solution.off))
+            trial = problem.evaluate(views, end.trial.x, end.trial, solution.offsets) or end.trial
+            end = descend(problem, trial, end.variances, steps, tolerance, offsets=solution.offsets)
     except NoSolutionError:
         return []
     return [_solution(problem, end, solution, Status.CONVERGED if end.converged else Status.FINISHED)]

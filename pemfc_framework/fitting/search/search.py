@@ -10,23 +10,24 @@ from pemfc_framework.errors import NoSolutionError
 from pemfc_framework.typing import RealArray
 
 from ..parallel import Spread, serial
-from ..problem.problem import Problem
+from ..problem.problem import Misfit, Problem
 from ..problem.task import Task
 from ..settings import SETTINGS
 from .designs import with_designs
 from .race import finished, race
-from .solution import Solution
-from .starts import first_wave, from_values, second_wave
+from .solution import Solution, ranked
+from .starts import first_wave, from_values, later_wave
 
 Values = Sequence[Mapping[str, float]]  # for each task, in SI by path
 Hint = tuple[Values, tuple[str, ...] | None]  # a start, and the switches that it lacks if not the usual ones
+_TOO_NEAR_A_LIMIT = (
+    "Every minimum lies so near a limit of the model that it has no steady state at full accuracy. "
+    "Check the operating conditions, or narrow the bounds."
+)
 
 
 def search(
-    problem: Problem,
-    hints: Sequence[Hint] = (),
-    spread: Spread = serial,
-    rounds: int = SETTINGS.design_rounds,
+    problem: Problem, hints: Sequence[Hint] = (), spread: Spread = serial
 ) -> tuple[Problem, list[Solution]]:
     """The solutions, the best first.
 
@@ -34,7 +35,6 @@ def search(
         problem: What to solve.
         hints: Further starts, such as the solutions of similar spectra. Each is followed to the end.
         spread: Where to compute. The result does not depend on it.
-        rounds: How far to walk through other designs, if the problem has switches.
 
     Returns:
         The problem, with the weight that its spectra leave to other data, and the solutions.
@@ -42,35 +42,77 @@ def search(
     Raises:
         NoSolutionError: No start has a steady state.
     """
+    count = problem.tasks[0].options.starts
     if len(problem.blocks) == 1 and not problem.has_companions:
-        solutions = _from_scratch(problem, problem.tasks[0].options.starts, spread)
+        solutions = _from_scratch(problem, count, spread)
     else:
-        problem, solutions = _from_parts(problem, spread)
+        problem, solutions = _from_parts(problem, count, spread)
     starts = [
-        Solution(from_values(problem, values), _usual(problem) if off is None else off)
+        Solution(from_values(problem, values), usual_design(problem) if off is None else off)
         for values, off in hints
     ]
-    if starts:
-        solutions = race(problem, starts, solutions[0].x, len(starts), spread, solutions)
-    return problem, with_designs(problem, solutions, rounds, spread) if problem.switches else solutions
+    if problem.has_priors:
+        solutions = _with_settled_misfit(problem, solutions, spread)
+        starts = [
+            each._replace(variances=solutions[0].variances, offsets=solutions[0].offsets) for each in starts
+        ]
+        if problem.are_unlike(solutions[0].variances):
+            return problem, solutions
+        return problem, with_designs(problem, solutions, starts, spread)
+    return problem, race(problem, starts, solutions[0].x, len(starts), spread, solutions)
 
 
-def _usual(problem: Problem) -> tuple[str, ...]:
+def _with_settled_misfit(problem: Problem, solutions: Sequence[Solution], spread: Spread) -> list[Solution]:
+    """Learn the smooth misfit from the best solution, and finish the close ones again with it."""
+    for best in solutions:
+        assert best.variances
+        if found := finished(
+            problem, [best._replace(variances=best.variances._replace(misfit=Misfit.LEARNING))], spread
+        ):
+            break
+    else:
+        raise NoSolutionError(_TOO_NEAR_A_LIMIT)
+    (learnt,) = found
+    assert learnt.variances
+    settled = problem.settled(learnt.variances)
+    limit = best.score + problem.temperature(settled) * SETTINGS.design_window
+    close = [each for each in solutions if each is not best and each.score < limit][
+        : SETTINGS.most_minima - 1
+    ]
+    starts = [each._replace(variances=settled, offsets=learnt.offsets) for each in (learnt, *close)]
+    return ranked(finished(problem, starts, spread)) or found
+
+
+def usual_design(problem: Problem) -> tuple[str, ...]:
     """The switches that the likeliest design lacks, before any data are seen."""
-    return tuple(sorted(name for name, switch in problem.switches.items() if switch.prevalence < 0.5))
+    return tuple(
+        sorted(
+            name for name, switch in problem.switches.items() if switch.prevalence < SETTINGS.usual_prevalence
+        )
+    )
 
 
-def _from_scratch(problem: Problem, count: int, spread: Spread = serial) -> list[Solution]:
-    """A first wave starts from the data and at random. A second leaves from the best of those."""
-    off, finishers = _usual(problem), math.ceil(SETTINGS.finished_share * count)
-    points = first_wave(problem, max(min(count, 2), round(SETTINGS.first_wave * count)))
+def _from_scratch(
+    problem: Problem, count: int, spread: Spread = serial, waves: int = SETTINGS.most_waves
+) -> list[Solution]:
+    """A first wave starts from the data and at random. Later ones draw on the best solution so far."""
+    off = usual_design(problem)
+    finishers = math.ceil(SETTINGS.finished_share * count) + problem.has_priors
+    share = SETTINGS.wave_with_priors if problem.has_priors else SETTINGS.first_wave
+    points = first_wave(problem, max(min(count, 2), round(share * count)))
     solutions = race(problem, [Solution(x, off) for x in points], points[0], finishers, spread)
     solutions = solutions or _by_continuation(problem, Solution(points[0], off))
-    if count == len(points):
-        return solutions
-    best = solutions[0]
-    starts = [Solution(x, off, offsets=best.offsets) for x in second_wave(problem, best, count - len(points))]
-    return race(problem, starts, best.x, finishers, spread, solutions)
+    for wave in range(1, waves if problem.has_priors else 2):
+        best, limit = solutions[0], solutions[0].score + SETTINGS.design_window
+        is_agreed = sum(each.starts for each in solutions if each.score < limit) >= SETTINGS.agreeing_starts
+        if count == len(points) or (problem.has_priors and is_agreed):
+            break
+        starts = [
+            Solution(x, off, offsets=best.offsets)
+            for x in later_wave(problem, best, count - len(points), wave)
+        ]
+        solutions = race(problem, starts, best.x, finishers, spread, solutions)
+    return solutions
 
 
 def _by_continuation(problem: Problem, start: Solution) -> list[Solution]:
@@ -81,24 +123,19 @@ def _by_continuation(problem: Problem, start: Solution) -> list[Solution]:
         raise NoSolutionError(f"No start of the fit has a steady state. At the first: {error}") from None
     if solutions := finished(problem, [start._replace(variances=problem.first_variances(trial))], serial):
         return solutions
-    raise NoSolutionError(
-        "Every minimum lies so near a limit of the model that it has no steady state at full accuracy. "
-        "Check the operating conditions, or narrow the bounds."
-    )
+    raise NoSolutionError(_TOO_NEAR_A_LIMIT)
 
 
-def _from_parts(problem: Problem, spread: Spread) -> tuple[Problem, list[Solution]]:
+def _from_parts(problem: Problem, count: int, spread: Spread) -> tuple[Problem, list[Solution]]:
     """Search each block alone, and then join them: as they are, and with one block's common values."""
     parts = [
         [attrs.evolve(problem.tasks[index], companions=()) for index in block] for block in problem.blocks
     ]
-    count = problem.tasks[0].options.starts
-    if problem.has_priors:  # the blocks lend each other their solutions, so each needs fewer starts
-        count = max(min(count, 6), round(count / math.sqrt(len(parts))))
+    waves = math.ceil(SETTINGS.most_waves / len(parts))  # the blocks lend each other their solutions
     own: list[RealArray] = [np.empty(0)] * len(problem.tasks)
     misfits, overcounts = [], []
     for block, tasks, (best, *_) in zip(
-        problem.blocks, parts, spread(_search_part, [(each, count) for each in parts]), strict=True
+        problem.blocks, parts, spread(_search_part, [(each, count, waves) for each in parts]), strict=True
     ):
         part = Problem(tasks)
         misfits.append(np.mean(best.rms))
@@ -115,15 +152,15 @@ def _from_parts(problem: Problem, spread: Spread) -> tuple[Problem, list[Solutio
         *(_lent(problem, own, problem.blocks[each]) for each in donors if len(parts) > 1),
     ]
     safe = first_wave(problem, 2)[0]
-    starts = [Solution(x, _usual(problem)) for x in (*points, *[safe] * (count > 1))]
+    starts = [Solution(x, usual_design(problem)) for x in (*points, *[safe] * (count > 1))]
     if solutions := race(problem, starts, safe, math.ceil(SETTINGS.finished_share * count) + 1, spread):
         return problem, solutions
     raise NoSolutionError("No shared values give every spectrum a steady state: share fewer parameters.")
 
 
-def _search_part(tasks: list[Task], count: int) -> list[Solution]:
+def _search_part(tasks: list[Task], count: int, waves: int) -> list[Solution]:
     try:
-        return _from_scratch(Problem(tasks), count)[:1]
+        return _from_scratch(Problem(tasks), count, serial, waves)[:1]
     except NoSolutionError as error:
         raise NoSolutionError(f"{tasks[0].spectrum.label}: {error}") from None
 

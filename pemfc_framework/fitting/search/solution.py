@@ -9,7 +9,7 @@ import numpy as np
 
 from pemfc_framework.typing import RealArray, Table
 
-from ..problem.problem import Offsets, Variances
+from ..problem.problem import Misfit, Offsets, Variances
 from ..settings import SETTINGS
 
 
@@ -46,11 +46,13 @@ class Solution(NamedTuple):
 
     @classmethod
     def from_record(cls, record: Table) -> Self:
-        noise, scatter = record["variances"]
-        arrays = {
+        noise, scatter, misfit = record["variances"]
+        arrays: Table = {
             "x": np.array(record["x"]),
             "off": tuple(record["off"]),
-            "variances": Variances([[*map(np.array, each)] for each in noise], np.array(scatter)),
+            "variances": Variances(
+                [[*map(np.array, each)] for each in noise], np.array(scatter), Misfit(misfit)
+            ),
             "offsets": [[*map(np.array, each)] for each in record["offsets"]],
             "status": Status(record["status"]),
             "errors": np.array(record["errors"]),

@@ -37,24 +37,24 @@ def first_wave(problem: Problem, count: int) -> list[RealArray]:
     return [problem.columns.point(centres), stated, *_latin_hypercube(problem, low, high, count - 2, 0)]
 
 
-def second_wave(problem: Problem, best: Solution, count: int) -> list[RealArray]:
-    """From the best solution: the starts that the parts ask for, and random ones where it is poorly known."""
-    declared = declared_starts(problem, best)[:count]
-    low, high = problem.bounds
+def later_wave(problem: Problem, best: Solution, count: int, wave: int) -> list[RealArray]:
+    """The starts that the parts ask for from the best solution, and random ones.
+
+    Those span the priors; or without priors, the bounds of what the best solution leaves open.
+    """
     if problem.has_priors:
-        low, high = (
-            problem.columns.point(ends) for ends in list(zip(*map(_range, problem.models), strict=True))[1:]
-        )
-    is_loose = 4 * best.errors > SETTINGS.widest
-    low = np.where(is_loose, low, np.maximum(problem.bounds[0], best.x - 10 * best.errors))
-    high = np.where(is_loose, high, np.minimum(problem.bounds[1], best.x + 10 * best.errors))
-    return [*declared, *_latin_hypercube(problem, low, high, count - len(declared), 1)]
+        declared = _declared_starts(problem, best, count // 2 * (wave == 1))
+        low, high = map(problem.columns.point, list(zip(*map(_range, problem.models), strict=True))[1:])
+    else:
+        declared = _declared_starts(problem, best, count)
+        reach = np.where(4 * best.errors > SETTINGS.widest, np.inf, 10 * best.errors)
+        low = np.maximum(problem.bounds[0], best.x - reach)
+        high = np.minimum(problem.bounds[1], best.x + reach)
+    return [*declared, *_latin_hypercube(problem, low, high, count - len(declared), wave)]
 
 
-def declared_starts(
-    problem: Problem, best: Solution, moving: Collection[str] | None = None
-) -> list[RealArray]:
-    """The parts take turns. With ``moving``, only the starts that move one of those paths."""
+def _declared_starts(problem: Problem, best: Solution, count: int) -> list[RealArray]:
+    """At most so many of the starts that the parts ask for. The parts take turns."""
     held = {path for name in best.off for path in problem.switches[name].paths}
     free = {parameter.path for parameter in problem.columns.parameters} - held
     parts = {root: part for task in problem.tasks for root, part in paths.parts_and_closures(task.case.cell)}
@@ -64,8 +64,8 @@ def declared_starts(
     for root, start in filter(None, itertools.chain(*itertools.zip_longest(*lists))):
         values = {_full_path(root, name, known): value for name, value in start.values.items()}
         start = Start(values, start.adjust and _full_path(root, start.adjust, known), start.until)
-        moved = free & {*values, start.adjust} & set(free if moving is None else moving)
-        if moved and (not start.adjust or start.adjust in free):
+        moved = free & {*values, start.adjust}
+        if len(found) < count and moved and (not start.adjust or start.adjust in free):
             pairs = zip(problem.models, problem.columns.of_task, strict=True)
             x = problem.columns.point(
                 [_placed(model, best.x[own], best.off, root, start) for model, own in pairs]
@@ -78,13 +78,15 @@ def _range(model: Model) -> tuple[RealArray, RealArray, RealArray]:
     """The best guess of each coordinate, and the ends between which random starts lie."""
     rows = []
     for parameter in model.task.parameters:
-        prior, estimate = parameter.prior or parameter.declared, model.estimates.get(parameter.path)
+        prior = parameter.prior or parameter.declared
+        estimate = model.estimates.get(parameter.path)
         guess = parameter.coordinate(parameter.value if estimate is None else estimate)
         centre, reach = guess, math.inf if estimate is None else SETTINGS.start_spread
         if estimate is not None and parameter.path.rpartition(".")[0] == "cell":
             reach = 0  # what stands in series is read off well enough to keep
         elif prior:
-            centre, reach = float(np.clip(prior.centre, *parameter.bounds)), 1.5 * prior.deviation
+            centre = float(np.clip(prior.centre, *parameter.bounds))
+            reach = SETTINGS.prior_spread * prior.deviation
             guess = centre if estimate is None and not parameter.has_start else guess
         rows.append(
             (guess, max(parameter.bounds[0], centre - reach), min(parameter.bounds[1], centre + reach))
@@ -126,11 +128,9 @@ def _placed(model: Model, x: RealArray, off: Collection[str], root: str, start: 
     if not start.until or start.adjust not in model.paths:
         return x
     view, index, state = model.view(off, quick=True), model.paths.index(start.adjust), None
-    name, parameter, reached = (
-        start.until[0] if "." in start.until[0] else f"{root}.{start.until[0]}",
-        parameters[index],
-        x.copy(),
-    )
+    name = start.until[0] if "." in start.until[0] else f"{root}.{start.until[0]}"
+    parameter = parameters[index]
+    reached = x.copy()
     for _ in range(_ADJUSTMENTS):  # Newton's method on the logarithm of the output
         if (state := view.forward.attempt(model.open_values(view, x)[0], state)) is None:
             return reached

@@ -112,13 +112,13 @@ def judge(scored: Scored, scores: Mapping[str, Score]) -> tuple[str | None, list
     if len(scores) < 2:
         return None, doubts
     first, second = sorted(scores, key=lambda name: scores[name].bic)[:2]
-    count = float(np.mean([overcount(_misfit(fit)) for fit in scored[first]]))
-    if count > 1:
+    repeats = float(np.mean([overcount(_misfit(fit)) for fit in scored[first]]))
+    if repeats > 1:
         doubts.append(
             f"Even the best alternative leaves systematic residuals, so the criteria overstate the evidence: "
-            f"divide their differences by about {count:.1f}."
+            f"divide their differences by about {repeats:.1f}."
         )
-    is_clear = scores[second].delta_bic / count > _STRONG and first not in growing
+    is_clear = scores[second].delta_bic / repeats > _STRONG and first not in growing
     return first if is_clear else None, doubts
 
 

@@ -1,0 +1,65 @@
+"""A simulated cell at one current, in which one parameter steps by 20 % half way through its life."""
+
+import itertools
+
+import numpy as np
+
+import pemfc_framework as pf
+
+from . import recipes, simulated
+from .page import percent, table
+
+_AGES = 6
+_CONDITIONS = simulated.RIG | {"operation.current_density": "0.5 A/cm^2", "operation.cathode_humidity": 0.7}
+_CELL = {
+    "cell.hf_resistance": "0.035 ohm*cm^2",
+    "ccl.retention": {"type": "constant", "value": simulated.SATURATION},
+    "ccl.kinetics.slope": "90 mV/decade",
+    "ccl.capacitance": "28 F/cm^3",
+    "ccl.conductivity.coefficient": "0.025 S/cm",
+    "ccl.diffusivity.dry": "1.5e-3 cm^2/s",
+    "gdl.diffusivity": "0.028 cm^2/s",
+    "cell.effects": ["anode", "dispersion", "hydration"],
+}
+STEPS = {
+    "cell.hf_resistance": 1.2,
+    "ccl.kinetics.slope": 1.2,
+    "ccl.capacitance": 1 / 1.2,
+    "ccl.conductivity.coefficient": 1 / 1.2,
+    "ccl.diffusivity.dry": 1 / 1.2,
+    "gdl.diffusivity": 1 / 1.2,
+}
+
+
+def run() -> str:
+    rows = []
+    for seed, (path, name) in enumerate(zip(STEPS, simulated.PER_AREA, strict=True)):
+        folder = recipes.folder_for("ageing", path)
+        found = changes(pf.fit_study(study_of(path, seed), out=folder, overwrite=True, report=False))
+        shown = percent(found.pop(name), 1) if name in found else "not shown"
+        others = ", ".join(f"`{other}` {percent(size, 1)}" for other, size in found.items())
+        rows.append(
+            [f"`{name}`", "-16.7 %" if path == "ccl.capacitance" else "20 %", shown, others or "none"]
+        )
+    return table(["quantity that steps", "true step", "step shown", "other changes shown"], rows)
+
+
+def study_of(path: str, seed: int, ages: int = _AGES) -> pf.Study:
+    random, entries = np.random.default_rng(seed), []
+    for age in range(ages):
+        values = _CELL | {path: pf.quantity(_CELL[path]) * (STEPS[path] if 2 * age >= ages else 1)}
+        known = simulated.measured(values, _CONDITIONS, (), random, f"simulated, {100 * age} h")
+        entries.append({"spectrum": known.spectrum, "hours": 100 * age, **_CONDITIONS})
+    return pf.Study(entries, effects="auto", against="hours")
+
+
+def changes(fits: pf.StudyResult) -> dict[str, float]:
+    """From the first half to the second, for each quantity of which any two relative intervals lie apart."""
+    found = {}
+    for name in simulated.PER_AREA:
+        estimates = [fit.quantities[name] for fit in fits]
+        pairs = itertools.permutations([each.relative_interval for each in estimates if each.determined], 2)
+        if any(first[1] < second[0] for first, second in pairs):
+            before, after = np.mean(np.reshape([each.value for each in estimates], (2, -1)), axis=1)
+            found[name] = float(after / before - 1)
+    return found
