@@ -185,7 +185,8 @@ def _spectrum(
             measurement = attrs.evolve(
                 model.spectrum, omega=omega, data=state.impedance(omega, model.spectrum.span)
             )
-            whitening = _whitening(measurement, component.variances.noise[host][0], is_new)
+            variances = site.posterior.problem.with_hidden_misfit(component.variances)
+            whitening = _whitening(measurement, variances.noise[host][0], is_new)
         values, changes, _ = measurement.predict(state, None, quick=True, slopes=True)
         assert changes is not None
         slopes = whitening @ changes[view.slots].T * sizes

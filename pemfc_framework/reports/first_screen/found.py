@@ -45,7 +45,7 @@ def found(fits: Fits, done: Sequence[FitResult], study: Arrangement) -> list[str
 def _value(path: str, sound: Sequence[tuple[FitResult, Estimate]], total: int, study: Arrangement) -> str:
     (_, lowest), (fit, highest) = (end(sound, key=lambda pair: pair[1].value) for end in (min, max))
     text = f"{named(path)} is {span([each for _, each in sound])}"
-    text += f" in the {len(sound)} of {total} spectra that determine it" * (len(sound) < total)
+    text += f" where it is determined ({len(sound)} of {total} spectra)" * (len(sound) < total)
     if trends := [trend for condition in study.varied if (trend := _trend(condition, sound, study))]:
         text += f"; it {labels.listed(trends)}"
     elif are_apart(lowest.interval, highest.interval):
