@@ -9,6 +9,7 @@ from cell.cells import worst
 from scipy import interpolate, special
 
 import pemfc_framework as pf
+from pemfc_framework.parts import registry
 
 HERTZ = np.geomspace(1e4, 0.1, 8)
 OPERATION, KNOTS = pf.Operation(), np.linspace(0, 1, 5)
@@ -64,6 +65,8 @@ class OpaqueAnode(pf.effects.Anode):
     def impedance(self, omega):
         return self.resistance * np.exp(-np.log1p(1j * omega / (2 * np.pi * self.frequency)))
 
+
+registry.forget(__name__)  # or every later fit would have these effects on offer
 
 TWINS = {
     **{

@@ -56,7 +56,9 @@ class Design:
     def symbolic(self, symbols: Iterable[EquationValue]) -> Equations:
         return Equations(self.wiring, self._changed(dict(enumerate(symbols)), True))
 
-    def plan(self, recipe: Recipe, arguments: tuple[Hashable, ...], values: RealArray, known: Verdicts) -> Plan:
+    def plan(
+        self, recipe: Recipe, arguments: tuple[Hashable, ...], values: RealArray, known: Verdicts
+    ) -> Plan:
         """From a trace whose branches fall as they do for these values. ``known`` remembers which do."""
         with _tracing:
             for trace in self._traces:
