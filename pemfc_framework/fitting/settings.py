@@ -78,7 +78,6 @@ class Settings:
     least_weight: float = 0.005  # a lighter solution cannot move a 95 % interval
     most_solutions: int = 14  # that are mixed, which bounds the cost
     most_minima: int = 5  # of the first design that are finished, and that other designs cannot crowd out
-    solutions_with_shares: int = 3  # the breakdown is dear, so only the heaviest have one
     widest: float = math.log(2)  # a determined value is known within this factor either way
     prior_share: float = 0.7  # a value whose error is above this share of its prior's rests on the prior
     follows: float = 0.3  # a quantity with this relative slope shares the doubts of a parameter

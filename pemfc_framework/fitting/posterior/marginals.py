@@ -87,8 +87,7 @@ def _table(posterior: Posterior, component: Component, index: int) -> _Table:
     model, evaluation = posterior.problem.models[index], component.trial.evaluations[index]
     view, state, is_best = evaluation.view, evaluation.state, component is posterior.best
     # The slopes of the shares are dear, so the other solutions borrow the errors of the reported one.
-    is_heavy = any(component is each for each in posterior.components[: SETTINGS.solutions_with_shares])
-    has_shares = is_heavy and not model.task.case.operation.blocking
+    has_shares = not model.task.case.operation.blocking
     shares = state.shares(slopes=is_best and posterior.is_exact) if has_shares else {}
     outputs = {
         name: output
