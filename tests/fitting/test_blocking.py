@@ -125,3 +125,24 @@ def test_the_openfcst_pair_singly_and_jointly():
         for fit in pf.fit_study(study, jobs=1, progress=False):
             assert fit.quantities["ccl.area_capacitance"].value == pytest.approx(24.3, rel=0.03)
             assert fit.quantities["ccl.proton_resistance"].value == pytest.approx(0.225, rel=0.2)
+
+
+@pytest.mark.slow
+def test_the_walk_through_the_designs_does_not_end_in_a_worse_minimum():
+    """Half the Tafel slope with a starved layer mimics these data, and the walk passes that way."""
+    cell = CELL.replace(
+        {"cell.effects": "hydration", CAPACITANCE: "30 F/cm^3", "ccl.diffusivity.dry": "1e-3 cm^2/s"}
+    )
+    hertz, entries = 10 ** np.arange(4, -0.01, -1 / 8), []
+    stated = {"temperature": "80 degC", "pressure": "1.5 bar", "cathode_humidity": 1}
+    for seed, effects, load in [
+        (500, "hydration", {"current_density": "0.5 A/cm^2"}),
+        (0, "hydration,leak", {"oxygen_fraction": 0}),
+    ]:
+        operation = pf.Operation(stoichiometry=4, **stated, **load)
+        exact = cell.replace({"cell.effects": effects}).impedance(operation, hertz).impedance
+        noise = 0.003 * np.random.default_rng([0, seed]).normal(size=(len(hertz), 2)) @ [1, 1j]
+        conditions = {f"operation.{name}": value for name, value in (stated | load).items()}
+        entries.append({"spectrum": pf.Spectrum(hertz, exact * (1 + noise), label=effects), **conditions})
+    fits = pf.fit_study(pf.Study(entries, effects="auto"), jobs=1, progress=False)
+    assert fits[0].parameters[SLOPE].value == pytest.approx(0.04, rel=0.05)

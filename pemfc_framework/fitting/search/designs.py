@@ -44,7 +44,11 @@ def with_designs(
     starts = [fresh._replace(off=_toggled(best, {name})) for name in needed] * (
         len(needed) <= SETTINGS.most_restarted
     )
-    return _tried(problem, starts, found, spread, SETTINGS.finishing_steps)
+    found = _tried(problem, starts, found, spread, SETTINGS.finishing_steps)
+    # The walk may have slid to another minimum, and compared its designs only there.
+    leading = dict.fromkeys(each.off for each in found[: SETTINGS.most_revisited])
+    starts = [solutions[0]._replace(off=off, starts=0) for off in leading if off != solutions[0].off]
+    return _tried(problem, starts, found, spread, SETTINGS.screening_steps_with_priors)
 
 
 def _toggled(solution: Solution, names: Iterable[str]) -> tuple[str, ...]:
@@ -70,9 +74,16 @@ def _tried(
     """With the best of these starts in each design. A hopeless one is only screened."""
     new = screened(problem, starts, found[0].x, steps or SETTINGS.design_steps, spread)
     new = list({each.off: each for each in ranked(new)[::-1]}.values())
+    new = _elsewhere(new, found)
     limit = min(each.score for each in (*found, *new)) + SETTINGS.design_window
     promising, hopeless = (
         [each for each in new if (each.score < limit) == wanted] for wanted in (True, False)
     )
-    solutions = [*found, *finished(problem, promising, spread), *hopeless]
+    solutions = [*found, *_elsewhere(finished(problem, promising, spread), found), *hopeless]
     return sorted(solutions, key=lambda each: (each.status < Status.FINISHED, each.score))
+
+
+def _elsewhere(new: Sequence[Solution], found: Sequence[Solution]) -> list[Solution]:
+    """Without those that are back at a finished solution, which would then have its weight twice."""
+    ends = [each for each in found if each.status >= Status.FINISHED]
+    return [each for each in new if not any(end.is_at(each) and end.score < each.score + 1 for end in ends)]
