@@ -53,9 +53,11 @@ lint: $(VENV)/.extra-lint
 
 bench: $(VENV)/.extra-bench,mpi
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/headline.py
 
 validation: $(VENV)/.plugins
 	$(BIN)/python benchmarks/validation.py
+	$(BIN)/python benchmarks/headline.py
 
 $(LOWEST)/constraints.txt: pyproject.toml .ci/lower_bounds.py
 	@mkdir -p $(@D)

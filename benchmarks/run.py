@@ -65,7 +65,8 @@ def fit_rows(cell, times):
     yield row("the default fit with a closure that does not trace", duration(times["spline"]))
     spectrum, operation = simulated(0), pf.Operation(current_density="0.6 A/cm^2", stoichiometry=2)
     yield row(
-        '`effects="auto"`', duration(seconds(lambda: pf.fit(cell, spectrum, operation, effects="auto"), 2))
+        "a fit that chooses its effects",
+        duration(seconds(lambda: pf.fit(cell, spectrum, operation, effects="auto"), 2)),
     )
     spectrum = simulated(0, np.geomspace(1e5, 0.01, 100))
     for name, check in [("Kramers-Kronig test", pf.kramers_kronig), ("DRT", pf.drt)]:

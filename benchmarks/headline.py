@@ -1,0 +1,72 @@
+"""Copy the README's headline figures from the tables that run.py and validation.py write."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+README = ROOT / "README.md"
+_TABLE = re.compile(r"(?<=<!-- Written by benchmarks/headline\.py\. Do not edit\. -->\n\n)(\|.*\n)+")
+
+
+def column(page: str, title: str) -> dict[str, str]:
+    """One column of the first table on a generated page, by the names of the rows."""
+    text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    lines = re.search(r"(^\|.*\n)+", text, re.MULTILINE)[0].splitlines()
+    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+    return {row[0]: row[header.index(title)] for row in rows}
+
+
+def share(cell: str) -> str:
+    return cell.partition(" of ")[0]
+
+
+def honesty(scores: dict[str, str]) -> str:
+    determined, true = share(scores["values determined"]), share(scores["their intervals hold the truth"])
+    return f"{determined} of values determined; their 95 % intervals hold the truth in {true}"
+
+
+def figures() -> dict[str, str]:
+    errors = column("validation/reference", "Z").values()
+    wet, dry = (column("validation/measured", f"RH {humidity} %") for humidity in (100, 40))
+    four, oxygen = "those four together", "CCL oxygen resistance determined"
+    inside = next(cell for row, cell in wet.items() if "0.5 to 1 of voltammetry" in row)
+    times, beside = (column("performance/speed", title) for title in ("time", "beside it"))
+    spectrum = "one spectrum after a parameter change, checks included"
+    return {
+        "Spectra against an independent solver": f"within {max(errors, key=lambda cell: float(cell[:-1]))}",
+        "Simulated cells at three currents, not used for tuning": honesty(
+            column("validation/known_cells", "fresh")
+        ),
+        "The same, with effects in forms that the package lacks": honesty(
+            column("validation/known_cells", "other forms")
+        ),
+        "Ten measured cells at RH 100 %, five of them used for tuning": (
+            f"median rms {wet['median rms']}; {share(wet[four])} of R_HFR, Tafel slope, capacitance "
+            f"and proton resistance determined, and {share(wet[oxygen])} of the CCL's oxygen resistance"
+        ),
+        "Their capacitance against voltammetry": f"determined, and 0.5 to 1 times it, in {inside} cells",
+        "The same cells at RH 40 %": (
+            f"median rms {dry['median rms']}; {share(dry[four])} of those four determined"
+        ),
+        "One spectrum, on one core": (
+            f"{times[spectrum]}, {beside[spectrum].partition(' than')[0]} than the paper's method"
+        ),
+        "One fit, with its search, intervals and checks": (
+            f"{times['the default fit']}; {times['a fit that chooses its effects']} with `--effects auto`"
+        ),
+        "18 spectra and their report, on two cores": times["18 spectra and their report, on two cores"],
+    }
+
+
+def readme() -> str:
+    """Its text, with today's figures."""
+    table = "| what | figure |\n|---|---|\n" + "".join(
+        f"| {what} | {text} |\n" for what, text in figures().items()
+    )
+    text, count = _TABLE.subn(lambda _: table, README.read_text(encoding="utf-8"))
+    assert count == 1, "the README has lost the comment above its headline figures"
+    return text
+
+
+if __name__ == "__main__":
+    README.write_text(readme(), encoding="utf-8")
