@@ -3,7 +3,7 @@
 from . import data, other_forms, recipes, scoring, simulated
 from .page import table_of
 
-FRESH_SEEDS, OTHER_SEEDS = range(3000, 3012), range(100, 112)  # nothing was tuned on these
+FRESH_SEEDS, OTHER_SEEDS = range(3000, 3012), range(300, 312)  # nothing was tuned on these
 
 
 def run() -> str:

@@ -22,9 +22,9 @@ def run() -> str:
         f"{words} in {sum(fit.quantities[name].determined for fit in fits.values())}"
         for name, words in NAMES.items()
     )
+    worst = percent(max(fit.rms for fit in fits.values()))
     summary = (
-        f"The worst rms is {percent(max(fit.rms for fit in fits.values()))}, and the capacitance lies between "
-        f"{min(capacitances):.1f} and {max(capacitances):.1f} mF/cm². Of {len(fits)} spectra, the fit "
-        f"determines {', '.join(counts)}."
+        f"The worst rms is {worst}, and the capacitance lies between {min(capacitances):.1f} and "
+        f"{max(capacitances):.1f} mF/cm². Of {len(fits)} spectra, the fit determines {', '.join(counts)}."
     )
     return f"{table(header, ([series, *row] for series, row in rows.items()))}\n\n{summary}"

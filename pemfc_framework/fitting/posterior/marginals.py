@@ -18,6 +18,7 @@ Ends = tuple[float, float]
 QUANTILE = float(scipy.special.ndtri(0.975))
 _LONGEST_LOGARITHM = 30
 _BISECTIONS = 24
+_UNMOVED = 1e-4  # the relative error below which no free parameter moves a quantity
 
 
 class Key(NamedTuple):
@@ -184,7 +185,9 @@ def _readings(
     )
 
 
-def _intervals(readings: _Readings, is_log: BoolArray) -> tuple[RealArray, RealArray, RealArray]:
+def _intervals(
+    readings: _Readings, is_log: BoolArray, is_relative: BoolArray, allowance: float
+) -> tuple[RealArray, RealArray, RealArray]:
     """The ends of the whole interval, of the reported solution's own, and of the relative one."""
     weights, values, errors, changes, change_errors = readings
     means = np.nan_to_num(np.where(is_log, np.log(np.abs(values)), values), posinf=0, neginf=0)
@@ -198,8 +201,11 @@ def _intervals(readings: _Readings, is_log: BoolArray) -> tuple[RealArray, RealA
     relative = mixture_ends(
         weights * np.isfinite(changes), np.nan_to_num(changes), np.nan_to_num(change_errors)
     )
+    reach = allowance * np.abs(taking_in(mixture_ends(weights, means, errors), errors[0]) - means[0])
+    least = SETTINGS.form_error * (allowance - 1) / (SETTINGS.form_allowance - 1)
+    is_moved = is_relative & (errors[0] > _UNMOVED)
     return (
-        taking_in(mixture_ends(weights, means, errors), errors[0]),
+        means[0] + sides * np.hypot(reach, least * is_moved),
         means[0] + sides * QUANTILE * errors[0],
         taking_in(means[0] - changes[0] + relative, 0),
     )
@@ -212,7 +218,9 @@ def _mixed(
     readings = _readings(posterior, index, tables, changes)
     keeps_its_sign = ((readings.values * readings.values[0] > 0) | (readings.weights == 0)).all(axis=0)
     is_log = keeps_its_sign & [not key.is_parameter for key in best.keys]
-    intervals = _intervals(readings, is_log)
+    logarithmic = {each.path for each in model.task.parameters if each.scale == "log"}
+    is_relative = is_log | [key.is_parameter and key.name in logarithmic for key in best.keys]
+    intervals = _intervals(readings, is_log, is_relative, posterior.form_allowance)
     prior_shares = _prior_shares(posterior, index, best, readings.errors[0])
     present = readings.weights.sum(axis=0) / sum(each.weight for each in posterior.components)
     cause = "design" if len({each.solution.off for each in posterior.components}) > 1 else "minimum"

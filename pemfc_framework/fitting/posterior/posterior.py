@@ -1,5 +1,6 @@
 """Weighted solutions, each with the Gaussian of Laplace's approximation around it."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Sequence
@@ -72,11 +73,12 @@ class Posterior:
             [0, *(min(best.solution.score - each.score, 0) / (2 * temperature) for each in others)]
         )
         weights /= weights.sum()
-        self.components = [best._replace(weight=weights[0])] + [
-            self._component(each)._replace(weight=weight)
-            for each, weight in zip(others, weights[1:], strict=True)
-            if weight > SETTINGS.least_weight
-        ]
+        self.components = [best._replace(weight=weights[0])]
+        for each, weight in zip(others, weights[1:], strict=True):
+            with contextlib.suppress(NoSolutionError):  # one at the very edge of the steady states
+                self.components += (
+                    [self._component(each)._replace(weight=weight)] if weight > SETTINGS.least_weight else []
+                )
 
     @property
     def best(self) -> Component:
@@ -96,6 +98,14 @@ class Posterior:
         )
         student = scipy.special.stdtrit(self.problem.freedom, 0.975) / scipy.special.ndtri(0.975)
         return math.sqrt(robust) * (1.0 if self.problem.has_priors else float(student))
+
+    @functools.cached_property
+    def form_allowance(self) -> float:
+        """The factor on the intervals of a pooled cell's values, though not on those of its changes."""
+        if not (self.problem.has_priors and self.problem.scatter.links):
+            return 1.0
+        misfit = self.problem.smooth_misfit(self.problem.with_hidden_misfit(self.best.variances))
+        return float(np.clip(SETTINGS.form_misfit / misfit, 1, SETTINGS.form_allowance))
 
     def covariance(self, index: int, component: Component | None = None) -> RealArray:
         """That of the coordinates of one task's active parameters, by default in the reported solution."""

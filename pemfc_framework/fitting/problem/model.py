@@ -21,6 +21,7 @@ from .parameters import Coordinates
 from .task import Task
 
 _USUAL_CURRENT = 5e3  # A/m², for first estimates where a set voltage leaves it open
+_APPROACH = 12  # points on the way from the first estimates to values that are hard to solve
 _NEARLY_STEADY = np.array([1e-5])  # 1/s
 
 
@@ -149,6 +150,18 @@ class Model:
             found.residuals.append(residuals)
             found.jacobians.extend([] if jacobian is None else [jacobian])
         return found
+
+    def state_at(self, view: View, x: RealArray) -> State:
+        """With no state nearby. A search may have led to values at which the parts' own guesses fail.
+
+        Raises:
+            NoSolutionError: With the limit that is passed.
+        """
+        start, state = self.coordinates(self.estimates), None
+        for share in np.linspace(0, 1, _APPROACH):
+            found = view.forward.attempt(self.open_values(view, start + share * (x - start))[0], state)
+            state = found or state
+        return found or view.forward.solve(self.open_values(view, x)[0], state)
 
     def resolved(self, view: View, x: RealArray, near: State) -> tuple[View, State, list[Doubt]]:
         """The view on a mesh that resolves this point, its state there, and any doubt about that mesh.

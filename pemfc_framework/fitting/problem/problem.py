@@ -109,8 +109,7 @@ class Problem:
             return trial
         members = zip(self.models, views, self.columns.of_task, strict=True)
         near = [
-            Evaluation(view, view.forward.solve(model.open_values(view, x[own])[0]), x, [], [], [], [])
-            for model, view, own in members
+            Evaluation(view, model.state_at(view, x[own]), x, [], [], [], []) for model, view, own in members
         ]
         if trial := self.evaluate(views, x, Trial(x, near), offsets, slopes):
             return trial
@@ -286,10 +285,13 @@ class Problem:
 
     def temperature(self, variances: Variances) -> float:
         """What divides the scores. The worse the best model fits, the less its lead over another means."""
-        smooth = [own[1] for own, *_ in variances.noise if len(own) > 1]
         return float(
-            np.clip(np.sqrt(np.mean(smooth)) / SETTINGS.misfit_per_temperature, *SETTINGS.temperature)
+            np.clip(self.smooth_misfit(variances) / SETTINGS.misfit_per_temperature, *SETTINGS.temperature)
         )
+
+    def smooth_misfit(self, variances: Variances) -> float:
+        """Its root mean square over the spectra, as a fraction of |Z|."""
+        return math.sqrt(np.mean([own[1] for own, *_ in variances.noise if len(own) > 1]))
 
     def covariance_of(self, index: int, covariances: Sequence[RealArray], view: View) -> RealArray:
         """That of one task's active parameters, from those of the blocks."""
