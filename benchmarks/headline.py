@@ -20,9 +20,13 @@ def share(cell: str) -> str:
     return cell.partition(" of ")[0]
 
 
-def honesty(scores: dict[str, str]) -> str:
-    determined, true = share(scores["values determined"]), share(scores["their intervals hold the truth"])
-    return f"{determined} of values determined; their 95 % intervals hold the truth in {true}"
+def honesty(determined: str, true: str) -> str:
+    return f"{share(determined)} of values determined; {share(true)} of their 95 % intervals hold the truth"
+
+
+def known_cells(title: str) -> str:
+    scores = column("validation/known_cells", title)
+    return honesty(scores["values determined"], scores["their intervals hold the truth"])
 
 
 def figures() -> dict[str, str]:
@@ -30,16 +34,16 @@ def figures() -> dict[str, str]:
     wet, dry = (column("validation/measured", f"RH {humidity} %") for humidity in (100, 40))
     four, oxygen = "those four together", "CCL oxygen resistance determined"
     inside = next(cell for row, cell in wet.items() if "0.5 to 1 of voltammetry" in row)
+    single = column("validation/known_truth", "fresh, `auto`")
     times, beside = (column("performance/speed", title) for title in ("time", "beside it"))
     spectrum = "one spectrum after a parameter change, checks included"
     return {
         "Spectra against an independent solver": f"within {max(errors, key=lambda cell: float(cell[:-1]))}",
-        "Simulated cells at three currents, not used for tuning": honesty(
-            column("validation/known_cells", "fresh")
+        "Single simulated spectra with effects, not used for tuning": honesty(
+            single["spectra with effects: determined"], single["spectra with effects: hold the truth"]
         ),
-        "The same, with effects in forms that the package lacks": honesty(
-            column("validation/known_cells", "other forms")
-        ),
+        "Simulated cells at three currents, not used for tuning": known_cells("fresh"),
+        "The same, with effects in forms that the package lacks": known_cells("other forms"),
         "Ten measured cells at RH 100 %, five of them used for tuning": (
             f"median rms {wet['median rms']}; {share(wet[four])} of R_HFR, Tafel slope, capacitance "
             f"and proton resistance determined, and {share(wet[oxygen])} of the CCL's oxygen resistance"

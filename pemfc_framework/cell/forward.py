@@ -29,7 +29,7 @@ from .solver.model import Model
 from .solver.segments import resolve_segments
 from .solver.small_signal import SmallSignal
 from .solver.small_signal import Span as Span
-from .solver.steady import Solved, attempt, solve
+from .solver.steady import Solved, attempt, solve, solve_briefly
 from .steady_state import variables
 
 
@@ -158,9 +158,9 @@ class State:
         with np.errstate(all="ignore"):
             if self.forward.resolution.stations.size < usual.stations.size:  # too few to show their own error
                 solved = solve(solved.model.at(usual), solved)
-            solved, doubts = resolve_steady(solved)
+            solved, doubts = resolve_steady(solved, solve_briefly)
             if omega is not None:
-                signal, more = resolve_signal(solved, omega)
+                signal, more = resolve_signal(solved, omega, solver=solve_briefly)
                 solved, doubts = signal.solved, doubts + more
                 if span:
                     solved, _, more = resolve_segments(solved, omega, [span])

@@ -21,6 +21,7 @@ from .small_signal import SmallSignal
 from .steady import Solved, solve
 
 T = TypeVar("T")
+Solver = Callable[[Model, Solved], Solved]
 
 # The first two measure what a mesh with two nodes fewer would miss. The rate is exponential in the
 # overpotential, so the error in Z can be ten times that in a profile.
@@ -55,18 +56,18 @@ def checked_state(model: Model, near: Solved | None = None) -> tuple[Solved, lis
         model = model.retraced()
 
 
-def resolve_steady(solved: Solved) -> tuple[Solved, list[Doubt]]:
+def resolve_steady(solved: Solved, solver: Solver = solve) -> tuple[Solved, list[Doubt]]:
     """A state on a mesh fine enough for its profiles, and a warning if there is none."""
-    solved, _, doubts = _resolve(solved, lambda trial: (None, _judge_steady(trial)), "steady profile")
+    solved, _, doubts = _resolve(solved, lambda trial: (None, _judge_steady(trial)), "steady profile", solver)
     return solved, doubts
 
 
 def resolve_signal(
-    solved: Solved, omega: RealArray, locally: bool = False
+    solved: Solved, omega: RealArray, locally: bool = False, solver: Solver = solve
 ) -> tuple[SmallSignal, list[Doubt]]:
     """The linear problem on a mesh fine enough for the cell's impedance here, or for that of each station."""
     subject = "local spectra" if locally else "impedance"
-    return _resolve(solved, lambda trial: _judge_signal(trial, omega, locally), subject)[1:]
+    return _resolve(solved, lambda trial: _judge_signal(trial, omega, locally), subject, solver)[1:]
 
 
 def resolve_amplitudes(solved: Solved, omega: float) -> tuple[Solved, ComplexArray, list[Doubt]]:
@@ -141,7 +142,7 @@ def _judge_signal(solved: Solved, omega: RealArray, locally: bool) -> tuple[Smal
 
 
 def _resolve(
-    solved: Solved, judge: Callable[[Solved], tuple[T, Coarse]], subject: str
+    solved: Solved, judge: Callable[[Solved], tuple[T, Coarse]], subject: str, solver: Solver = solve
 ) -> tuple[Solved, T, list[Doubt]]:
     for remaining in range(_MAX_ROUNDS, -1, -1):
         result, coarse = judge(solved)
@@ -154,7 +155,7 @@ def _resolve(
             finer = finer.at(old._replace(stations=more_stations(solved), wave_points=waves))
         if not remaining or finer is solved.model:
             break
-        solved = solve(finer, solved)
+        solved = solver(finer, solved)
     layout = solved.model.layout
     texts = [
         f"The {subject} may be inaccurate: {nodes} nodes do not resolve {name}. Compare with a higher "

@@ -16,7 +16,7 @@ from .layout import transfer
 from .model import Model
 
 _LOW_CURRENTS = (1 / 8, 1 / 256, 1e-5)  # fractions of the target from which continuation may start
-_PRECISION = 5e-4  # to which a limit is located
+_PRECISION, _ROUGH_PRECISION = 5e-4, 0.05  # to which a limit is located
 _NEAR_LIMIT = 0.05
 _NEAR_START = 0.3  # in the logarithm of the current
 _VANISHING = 1e-3
@@ -73,6 +73,17 @@ def attempt(model: Model, near: Solved | None = None) -> Solved | None:
 def solve(model: Model, near: Solved | None = None) -> Solved:
     """The steady state. It raises with the limit that is passed, if there is none."""
     return _at_voltage(model, near) if model.has_set_voltage else _at_current(model, near)
+
+
+def solve_briefly(model: Model, near: Solved | None = None) -> Solved:
+    """As `solve`, for a search: it gives up early, since finding out why costs seconds on a fine mesh."""
+    if solved := attempt(model, near) or attempt(model):
+        return solved
+    if not model.has_set_voltage and model.current:
+        reached, current = _continue(model, model.current, _ROUGH_PRECISION)
+        if reached and current == model.current:
+            return attrs.evolve(reached, model=model)
+    raise NoSolutionError("No steady state was found on a mesh that is fine enough for these values.")
 
 
 def conducts(model: Model) -> bool:
@@ -145,7 +156,7 @@ def _at_current(model: Model, near: Solved | None) -> Solved:
     )
 
 
-def _continue(model: Model, target: float) -> tuple[Solved | None, float]:
+def _continue(model: Model, target: float, precision: float = _PRECISION) -> tuple[Solved | None, float]:
     """The state at the highest current reached, and that current."""
     for share in _LOW_CURRENTS:
         if reached := _within_limits(model.carrying(share * target)):
@@ -153,7 +164,7 @@ def _continue(model: Model, target: float) -> tuple[Solved | None, float]:
     else:
         return None, share * target
     growth = 1.0
-    while share < 1 and growth > _PRECISION:
+    while share < 1 and growth > precision:
         trial = min(1, share * (1 + growth))
         if solved := _within_limits(model.carrying(trial * target), reached):
             reached, share, growth = solved, trial, min(1.0, 1.5 * growth)
