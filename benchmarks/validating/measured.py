@@ -31,18 +31,13 @@ NAMES = {
 }
 _OTHERS = {"ccl.oxygen_resistance": "CCL oxygen resistance", "gdl.oxygen_resistance": "GDL oxygen resistance"}
 _ALLOWED = 1.15  # times the residual that a separate implementation reached
-_TOO_SLOW = ("cell 24", 40)  # the page says why it is left out
 _SHOWN = ("cell 03", 70, 0.5)
 
 
 def run() -> str:
     by_humidity = {
         humidity: recipes.fit_together(
-            [
-                each
-                for each in data.cells()
-                if each.humidity == humidity and (each.series, humidity) != _TOO_SLOW
-            ],
+            [each for each in data.cells() if each.humidity == humidity],
             recipes.AUTO,
             "auto",
             str(humidity),

@@ -60,6 +60,7 @@ class Settings:
     misfit_margin: float = (
         1.5  # on the misfit that the best solution leaves, so that none is followed too far
     )
+    most_misfit: float = 0.015  # more would excuse a worse fit, which in turn would ask for more
     hidden_misfit: float = 1.5  # a further factor for intervals, since the parameters absorb most of a misfit
 
     # Pooling

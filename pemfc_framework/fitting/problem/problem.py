@@ -267,7 +267,8 @@ class Problem:
             mean = sum(noise[index][0][1] for index in smooth) / max(len(smooth), 1)
             for index in smooth:
                 (white, own), *others = noise[index]
-                noise[index] = [np.array([white, SETTINGS.misfit_margin**2 * max(own, mean)]), *others]
+                misfit = min(SETTINGS.misfit_margin**2 * max(own, mean), SETTINGS.most_misfit**2)
+                noise[index] = [np.array([white, misfit]), *others]
         return Variances(noise, variances.scatter, Misfit.SETTLED)
 
     def are_unlike(self, variances: Variances | None) -> bool:
