@@ -124,7 +124,11 @@ class Part(ABC):  # noqa: B024
 
     @functools.cached_property
     def _has_laws(self) -> bool:
-        return any(isinstance(spec, LawSpec) for *_, spec in walk(self, ""))
+        return any(
+            isinstance(spec, LawSpec) or getattr(self, name)._has_laws
+            for name, spec in specs(self).items()
+            if isinstance(spec, ClosureSpec)
+        )
 
     @functools.cached_property
     def _with_laws(self) -> Self:
