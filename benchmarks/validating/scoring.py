@@ -44,4 +44,4 @@ def half_width(estimate: pf.Estimate) -> float:
 
 
 def share(flags: list[bool]) -> str:
-    return f"{percent(statistics.mean(flags), 0)} of {len(flags)}" if flags else "none"
+    return f"{percent(statistics.mean(flags), 0)} of {len(flags)}" if flags else "no cases"

@@ -25,7 +25,11 @@ WRITTEN = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/[!_]*/*
 WITH_PYTHON = [page for page in WRITTEN if "```python" in page.read_text(encoding="utf-8")]
 PAGES = sorted({*FLAGS, *(page.relative_to(ROOT).as_posix() for page in WITH_PYTHON)})
 
-SLOW = ("docs/tutorials/study.md", "docs/tutorials/fit.md", "fit_demo.py")  # they run whole fits
+# They run whole fits.
+SLOW = (
+    *(f"docs/tutorials/{name}.md" for name in ("study", "fit", "losses", "closure")),
+    *("docs/extending/laws.md", "docs/reference/report.md", "docs/reference/compare.md", "fit_demo.py"),
+)
 
 
 def cases(names):

@@ -39,6 +39,7 @@ def entries():
 
 
 @pytest.mark.parametrize("by", [HUMIDITY, "group"])
+@pytest.mark.slow
 def test_shared_by_all_and_within_groups(entries, by):
     fits = fit_all(entries, free=[RESISTANCE], shared=[GDL], shared_by={CAPACITANCE: by})
     for seed, (fit, (humidity, _)) in enumerate(zip(fits, CONDITIONS, strict=True)):
@@ -51,6 +52,7 @@ def test_shared_by_all_and_within_groups(entries, by):
     assert len({fit.parameters[CAPACITANCE].value for fit in fits}) == 2
 
 
+@pytest.mark.slow
 def test_a_shared_resistance_is_the_weighted_mean_of_all_points():
     spectra = [simulate(seed=seed, label=f"simulated {seed}") for seed in range(3)]
     data = np.array([spectrum.impedance.magnitude for spectrum in spectra])
@@ -64,6 +66,7 @@ def test_a_shared_resistance_is_the_weighted_mean_of_all_points():
     assert width(estimate) == pytest.approx(2 * 1.973 * error, rel=0.01)  # Student's t for 185
 
 
+@pytest.mark.slow
 def test_a_prior_on_a_shared_value_counts_once(spectrum):
     path = "ccl.kinetics.exchange_current"
     prior = {path: {"value": "0.001 A/cm^3", "factor": 1.2}}

@@ -70,6 +70,7 @@ def test_a_curve_narrows_what_a_short_sweep_leaves_open(curve):
     assert holds(joint.parameters[EXCHANGE], 0.03) and joint.curves[0].rms < 0.0015
 
 
+@pytest.mark.slow
 def test_only_the_kinetics_are_shared_along_a_curve(curve):
     results = fitted([at(0.2), curve, at(0.75)])
     assert [fit.label for fit in results] == ["0.2", "0.75"] and len(results.curves) == 1

@@ -77,6 +77,7 @@ def test_a_study_has_the_figures_of_the_paper(campaign, tmp_path, monkeypatch):
     assert_nothing_is_cut_off(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_large_study_draws_the_worst_fits_and_those_asked_for(fit):
     fits = [attrs.evolve(fit, rms=rms) for rms in np.linspace(0.01, 0.02, 300)]
     specs = figure_selection.fit_figures(fits, detail={7})

@@ -41,6 +41,7 @@ def test_a_changed_case_or_option_is_fitted_again(lab, fit, fitted, change):
     assert fit(*words, *change)[0] == 0 and len(fitted) == 2
 
 
+@pytest.mark.slow
 def test_a_changed_plugin_is_fitted_again_and_noticed_on_loading(lab, fit, fitted):
     lab.fragile_study({})
     for _ in range(2):

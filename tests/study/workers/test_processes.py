@@ -217,6 +217,7 @@ def test_ctrl_c_ends_a_joint_fit_whose_plugin_hangs_and_a_second_run_is_kept_out
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_a_stopped_pool_leaves_no_worker_and_continues(lab, fit, stop):
     lab.fragile_study({200: "hang"})
     with started(*interruptible(lab)) as process:

@@ -28,6 +28,7 @@ def records(study, **how):
     return [to_record(fit) for fit in pf.fit_study(study, **how)]
 
 
+@pytest.mark.slow
 def test_results_are_the_same_on_any_executor(lab, pool):
     alone = records("study.toml", jobs=1)
     assert [each["status"] for each in alone] == ["ok"] * 4
