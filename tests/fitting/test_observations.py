@@ -129,8 +129,10 @@ def test_a_mixed_folder_is_sorted_stored_and_resumed(spectrum, curve, tmp_path, 
         np.savetxt(tmp_path / "data/iv.csv", rows, delimiter=",", header="j (mA/cm2),U (V)", comments="")
         assert main(["fit", str(tmp_path / "data"), *flags]) == 0
         out, err = capsys.readouterr()
-        assert "mV over 7 points" in out and ("Fitting" in err) == (len(exchange) != 1)
+        assert "meets the polarisation curve within" in " ".join(out.split())
+        assert ("Fitting" in err) == (len(exchange) != 1)
         results = pf.load_results(tmp_path / "out")
+        assert results.curves[0].used.sum() == 7
         exchange.append(results[0].parameters[EXCHANGE].value)
     assert exchange[2] / exchange[0] == pytest.approx(np.e, rel=0.05)
     (record,) = json.loads((tmp_path / "out/results.json").read_text())["fits"]

@@ -112,7 +112,10 @@ class User:
         return self.page.wait_for_function(found).as_element()
 
     def slide(self, path, share):
-        box = self.widget(path).query_selector(".noUi-base").bounding_box()
+        for _ in range(100):  # a slider that is being drawn again has no box
+            if (base := self.widget(path).query_selector(".noUi-base")) and (box := base.bounding_box()):
+                break
+            self.page.wait_for_timeout(100)
         self.page.mouse.click(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
 
     def type(self, name, text):

@@ -7,8 +7,17 @@ from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
+import pint
 
-from pemfc_framework._units.parse import difference_unit, from_si, quantity, read_si, registry, si_conversion
+from pemfc_framework._units.parse import (
+    difference_unit,
+    from_si,
+    quantity,
+    read_si,
+    registry,
+    si_conversion,
+    spelling,
+)
 from pemfc_framework.cell import paths
 from pemfc_framework.errors import InputError, ModelError
 from pemfc_framework.parts.closure import spell_range
@@ -209,7 +218,8 @@ def _with_declared(
     name = f"The prior of {parameter.path}"
     layer, centre = known.get(f"{parameter.path.partition('.')[0]}.thickness"), parameter.value
     if prior.value is not None:
-        centre = _typical(str(prior.value), spec.unit, str(nominal(layer.value)) if layer else None, name)
+        thickness = _spelt(nominal(layer.value)) if layer else None
+        centre = _typical(_spelt(prior.value), spec.unit, thickness, name)
     is_fraction = spec.low >= 0 and spec.high == 1 and prior.factor is not None
     if is_fraction and options.chooses_effects and parameter.path not in options.prior:
         parameter = attrs.evolve(parameter, scale="odds")
@@ -224,6 +234,15 @@ def _with_declared(
         raise ModelError(f"{name} has no width: give it a positive deviation, or a value that is not zero.")
     declared = Normal(parameter.coordinate(centre), width) if options.chooses_effects else None
     return attrs.evolve(parameter, declared=declared, drift=drift)
+
+
+def _spelt(value: QuantityLike) -> str:
+    """In full, whatever format the user has set in pint."""
+    return (
+        f"{float(value.magnitude)!r} {spelling(value.units)}"
+        if isinstance(value, pint.Quantity)
+        else str(value)
+    )
 
 
 @functools.lru_cache(maxsize=1024)
