@@ -55,7 +55,7 @@ def figures() -> dict[str, str]:
         "One spectrum, on one core": (
             f"{times[spectrum]}, {beside[spectrum].partition(' than')[0]} than the paper's method"
         ),
-        "One fit, with its search, intervals and checks": (
+        "One fit of a simulated spectrum, with its search, intervals and checks": (
             f"{times['the default fit']}; {times['a fit that chooses its effects']} with `--effects auto`"
         ),
         "18 spectra and their report, on two cores": times["18 spectra and their report, on two cores"],
