@@ -26,5 +26,5 @@ def plot(path, baselines):
     for (name, (time, impedance)), marker in zip(baselines.items(), "sD", strict=False):
         ax.loglog(time, error(impedance), marker, color="#D55E00", label=f"{name}, 8 segments")
     ax.set(xlabel="CPU time for one spectrum / s", ylabel="Largest error in Z / %")
-    ax.legend(frameon=False, loc="center right")
+    ax.legend(loc="center right")
     figure.savefig(path, dpi=120)
