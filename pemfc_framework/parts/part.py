@@ -195,11 +195,17 @@ def _define(cls: type[P], name: str | None, listed: bool) -> type[P]:
     replaced = [each.ours for each in shared.values() if isinstance(each.ours, attrs.Attribute)]
     adopt_mixin_fields(cls, replaced)
     inherit_with_new_defaults(cls, replaced)
+    # Older versions of attrs would make a cell's ``parts`` a keyword in its subclasses.
+    positional = {field.name for field in getattr(cls, "__attrs_attrs__", ()) if not field.kw_only}
     made = attrs.frozen(
         slots=False,
         auto_attribs=False,
         kw_only=True,
-        field_transformer=lambda _, fields: [field for field in fields if not is_among(field, replaced)],
+        field_transformer=lambda _, fields: [
+            field.evolve(kw_only=False) if field.inherited and field.name in positional else field
+            for field in fields
+            if not is_among(field, replaced)
+        ],
     )(cls)
     for key, member in shared.items():
         setattr(made, key, member)
