@@ -202,7 +202,7 @@ def _define(cls: type[P], name: str | None, listed: bool) -> type[P]:
         auto_attribs=False,
         kw_only=True,
         field_transformer=lambda _, fields: [
-            field.evolve(kw_only=False) if field.inherited and field.name in positional else field
+            field.evolve(kw_only=False) if field.inherited and field.name in positional else field  # type: ignore[attr-defined]
             for field in fields
             if not is_among(field, replaced)
         ],
