@@ -280,14 +280,15 @@ def options_from(table: Mapping[str, Any]) -> FitOptions:
 
 def options_table(options: FitOptions) -> dict[str, Any]:
     """The options as plain JSON values, which `options_from` reads back."""
-    return {name: _plain(getattr(options, name)) for name in attrs.fields_dict(FitOptions)}
+    return {name: plain_value(getattr(options, name)) for name in attrs.fields_dict(FitOptions)}
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
+    """As JSON holds it. A quantity is spelt in full, whatever format the user has set in pint."""
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain_value(item) for key, item in value.items()}
     if isinstance(value, pint.Quantity) and not getattr(value.magnitude, "ndim", 0):
         return f"{float(value.magnitude)!r} {value.units:D}".replace("delta_decade", "decade")
     if hasattr(value, "__len__") and not isinstance(value, str):
-        return [_plain(item) for item in value]
+        return [plain_value(item) for item in value]
     return value.item() if hasattr(value, "item") else value

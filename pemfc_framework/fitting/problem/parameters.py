@@ -7,17 +7,8 @@ from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
-import pint
 
-from pemfc_framework._units.parse import (
-    difference_unit,
-    from_si,
-    quantity,
-    read_si,
-    registry,
-    si_conversion,
-    spelling,
-)
+from pemfc_framework._units.parse import difference_unit, from_si, quantity, read_si, registry, si_conversion
 from pemfc_framework.cell import paths
 from pemfc_framework.errors import InputError, ModelError
 from pemfc_framework.parts.closure import spell_range
@@ -26,7 +17,7 @@ from pemfc_framework.parts.law import Law
 from pemfc_framework.parts.priors import Prior
 from pemfc_framework.typing import QuantityLike, Range, RealArray
 
-from ..options import FitOptions
+from ..options import FitOptions, plain_value
 from ..settings import SETTINGS
 
 _LONGEST_ODDS = 1e4
@@ -218,8 +209,8 @@ def _with_declared(
     name = f"The prior of {parameter.path}"
     layer, centre = known.get(f"{parameter.path.partition('.')[0]}.thickness"), parameter.value
     if prior.value is not None:
-        thickness = _spelt(nominal(layer.value)) if layer else None
-        centre = _typical(_spelt(prior.value), spec.unit, thickness, name)
+        thickness = str(plain_value(nominal(layer.value))) if layer else None
+        centre = _typical(str(plain_value(prior.value)), spec.unit, thickness, name)
     is_fraction = spec.low >= 0 and spec.high == 1 and prior.factor is not None
     if is_fraction and options.chooses_effects and parameter.path not in options.prior:
         parameter = attrs.evolve(parameter, scale="odds")
@@ -234,15 +225,6 @@ def _with_declared(
         raise ModelError(f"{name} has no width: give it a positive deviation, or a value that is not zero.")
     declared = Normal(parameter.coordinate(centre), width) if options.chooses_effects else None
     return attrs.evolve(parameter, declared=declared, drift=drift)
-
-
-def _spelt(value: QuantityLike) -> str:
-    """In full, whatever format the user has set in pint."""
-    return (
-        f"{float(value.magnitude)!r} {spelling(value.units)}"
-        if isinstance(value, pint.Quantity)
-        else str(value)
-    )
 
 
 @functools.lru_cache(maxsize=1024)
